@@ -395,6 +395,13 @@ UATAP_API void uatap_wake(uatap_client *client);
 UATAP_API void uatap_run(uatap_client *client, int32_t timeout_ms);
 
 /*
+ * For a host with many requests: one that has begun to run, gained a batch or ended since this
+ * function last returned it, or NULL if there is none. It never waits. Pull all that the request
+ * has, as it comes again only with more news. A request that has been freed is not returned.
+ */
+UATAP_API uatap_request *uatap_ready(uatap_client *client);
+
+/*
  * For a host's own event loop. Writes up to `capacity` sockets to watch, and returns how many
  * there are. When one is ready or `timeout_ms` has passed (UATAP_FOREVER: no deadline), call
  * uatap_run with 0, pull from the requests with 0, and ask again.

@@ -176,6 +176,18 @@ void uatap_run(uatap_client *client, int32_t timeout_ms)
     os_unlock(client->monitor);
 }
 
+uatap_request *uatap_ready(uatap_client *client)
+{
+    if (!client)
+        return NULL;
+    os_lock(client->monitor);
+    struct list *link = list_take(&client->services.ready);
+    if (!link)
+        client->services.has_news = false;
+    os_unlock(client->monitor);
+    return link ? CONTAINER_OF(link, uatap_request, ready_link) : NULL;
+}
+
 size_t uatap_sockets(uatap_client *client, uatap_socket *sockets, size_t capacity,
                      int32_t *timeout_ms)
 {

@@ -17,7 +17,10 @@ static struct services *begin(uatap_client *client)
 
 static uatap_request *launch(uatap_client *client, uatap_request *request)
 {
-    client->handles += request != NULL;
+    if (request) {
+        client->handles++;
+        request_hand_out(request);
+    }
     client_kick(client);
     os_unlock(client->monitor);
     return request;

@@ -295,7 +295,8 @@ static void stop(uatap_request *request)
         account_for_targets(change);
     else if (change->type == CHANGE_RESTORE)
         restore_later(subscription);
-    subscription->request.is_running |= change->type == CHANGE_FIRST;
+    if (change->type == CHANGE_FIRST)
+        request_set_running(&subscription->request);
 }
 
 /* ---- Taking turns ---------------------------------------------------------------------------- */

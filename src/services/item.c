@@ -247,7 +247,7 @@ void take_sample(struct subscription *subscription, uatap_batch *batch, const ua
     item->predates_clock =
         ledger->has_jumped && sample->time > ledger->complete_until + CLOCK_SLACK;
     /* Samples may come before the last item is created, and a caller takes them for the start. */
-    subscription->request.is_running = true;
+    request_set_running(&subscription->request);
     if (item->monitoring.is_local &&
         !local_filter_passes(&item->filter, item->monitoring.trigger, sample))
         return;

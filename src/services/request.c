@@ -4,6 +4,15 @@
 #include "services/inquiry.h"
 #include "services/resolver.h"
 
+void request_announce(uatap_request *request)
+{
+    if (!request->is_public || request->is_released)
+        return;
+    request->services->has_news = true;
+    if (list_is_empty(&request->ready_link))
+        list_append(&request->services->ready, &request->ready_link);
+}
+
 /* ---- Ending ---------------------------------------------------------------------------------- */
 
 bool request_end(uatap_request *request)
@@ -13,7 +22,7 @@ bool request_end(uatap_request *request)
     request->has_ended = true;
     if (request->kind->stop)
         request->kind->stop(request);
-    request->services->has_news = true;
+    request_announce(request);
     request->resume_ms = INT64_MIN;
     request->call.repeated = true;
     if (!request->call.request_id)
@@ -57,6 +66,13 @@ void request_doubt_outcome(uatap_request *request)
          request->error.message);
 }
 
+void request_hand_out(uatap_request *request)
+{
+    request->is_public = true;
+    if (request->has_ended || !list_is_empty(&request->batches))
+        request_announce(request);
+}
+
 void request_cancel(uatap_request *request)
 {
     if (request->kind->is_endless)
@@ -86,6 +102,7 @@ static void destroy(uatap_request *request)
 void request_release(uatap_request *request)
 {
     request->is_released = true;
+    list_remove(&request->ready_link);
     drop_batches(request, &request->batches);
     drop_batches(request, &request->held);
     if (request->is_finished)
@@ -153,6 +170,7 @@ uatap_request *request_new(struct services *services, const struct request_kind 
     tags_init(&request->tags, session->allocator);
     list_init(&request->batches);
     list_init(&request->held);
+    list_init(&request->ready_link);
     task_init(&request->task, run);
     bulk_init(&request->bulk, session, &request->task, NULL);
     list_append(&services->requests, &request->link);
@@ -247,7 +265,7 @@ void request_lose_batches(uatap_request *request)
     /* Also what a request yields while it stops must not go missing unsaid. */
     if (!request->error.status)
         fail_no_memory(&request->error);
-    request->services->has_news = true;
+    request_announce(request);
     request_end(request);
 }
 

@@ -29,6 +29,7 @@ struct request_kind {
 
 struct uatap_request {
     struct list link;
+    struct list ready_link;
     struct services *services;
     const struct request_kind *kind;
     struct options options;
@@ -53,6 +54,7 @@ struct uatap_request {
     bool is_throttled; /* it waits for the caller to pull */
     bool has_ended;    /* the caller has the outcome */
     bool is_finished;  /* the server has been tidied too */
+    bool is_public;    /* the caller is the user, not another request */
     bool is_released;  /* the caller has no handle */
 };
 
@@ -98,6 +100,16 @@ void request_send_optional(uatap_request *request, const struct bulk_kind *kind,
 
 void request_pause(uatap_request *request, int64_t delay_ms);
 
+/* Tells uatap_run and uatap_ready that the request has begun, has a batch or has ended. */
+void request_announce(uatap_request *request);
+
+static inline void request_set_running(uatap_request *request)
+{
+    if (!request->is_running)
+        request_announce(request);
+    request->is_running = true;
+}
+
 /* Hands a batch to the caller, or fails the request if the batch is NULL or lacks something. */
 void request_yield(uatap_request *request, uatap_batch *batch);
 
@@ -119,6 +131,9 @@ bool request_fail_as(uatap_request *request, const uatap_error *cause);
 bool request_fail_no_memory(uatap_request *request);
 
 /* ---- For the caller -------------------------------------------------------------------------- */
+
+/* The user gets its handle, and with it its news. */
+void request_hand_out(uatap_request *request);
 
 /* The oldest batch, or NULL. */
 uatap_batch *request_pull(uatap_request *request);

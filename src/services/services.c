@@ -7,6 +7,7 @@ uatap_status services_init(struct services *services, const char *url,
                            struct logger logger, uatap_error *error)
 {
     list_init(&services->requests);
+    list_init(&services->ready);
     catalog_init(&services->types.catalog, allocator);
     publisher_init(&services->publisher, &services->session);
     uatap_status status = session_init(&services->session, url, options, allocator, logger, error);

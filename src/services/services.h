@@ -21,6 +21,7 @@ struct services {
     struct recovery recovery;
     struct totals totals;
     struct list requests;
+    struct list ready; /* those with news that uatap_ready has yet to tell */
     struct types types;
     uint32_t pages_turned; /* with a continuation point, by any request */
     bool has_news;         /* some request has a new batch or outcome; the driver clears this */

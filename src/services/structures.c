@@ -187,7 +187,8 @@ static bool pass_on(uatap_request *request, struct inquiry *inquiry, bool is_fin
             request_lose_batches(request);
         } else if (is_complete || is_final) {
             list_append(&request->batches, list_take(&request->held));
-            request->services->has_news = any = true;
+            request_announce(request);
+            any = true;
         } else {
             break;
         }

@@ -201,6 +201,47 @@ TEST(running_returns_when_a_request_has_news)
     rig_free(rig);
 }
 
+TEST(only_requests_with_news_are_ready_and_each_once)
+{
+    struct rig *rig = connected_rig(NULL);
+    while (uatap_ready(rig->client)) {
+    }
+    struct outcome *quick = rig_track(rig, request_level(rig->client));
+    rig_run(rig, 100);
+    peer_script(rig->peer, (struct peer_rule){PEER_READ, .delay_ms = 500});
+    struct outcome *slow = rig_track(rig, request_level(rig->client));
+    ck_assert_ptr_eq(uatap_ready(rig->client), quick->request);
+    ck_assert_ptr_null(uatap_ready(rig->client));
+    uatap_run(rig->client, MINUTE_MS);
+    ck_assert_int_eq(rig->peer->now_ms, 600);
+    ck_assert_ptr_eq(uatap_ready(rig->client), slow->request);
+    ck_assert_ptr_null(uatap_ready(rig->client));
+    assert_level(pull_for(slow, 0));
+    rig_free(rig);
+}
+
+TEST(a_request_that_fails_at_once_is_ready_unless_it_is_freed)
+{
+    struct rig *rig = rig_new();
+    uatap_client *client = rig_client(rig);
+    uatap_request_free(uatap_read(client, LIST(LEVEL_ID), 1, LIST("colour", "red")));
+    struct outcome *wrong = rig_track(rig, uatap_read(client, NULL, 0, LIST("colour", "red")));
+    ck_assert_ptr_eq(uatap_ready(client), wrong->request);
+    ck_assert_ptr_null(uatap_ready(client));
+    ck_assert_ptr_null(uatap_ready(NULL));
+    rig_free(rig);
+}
+
+TEST(a_subscription_is_ready_when_it_begins_to_run)
+{
+    struct rig *rig = rig_new();
+    struct outcome *empty = rig_track(rig, uatap_subscribe(rig_client(rig), NULL, 0, NULL));
+    uatap_run(rig->client, MINUTE_MS);
+    ck_assert_ptr_eq(uatap_ready(rig->client), empty->request);
+    assert_status(uatap_wait(empty->request, 0, NULL), UATAP_GOOD);
+    rig_free(rig);
+}
+
 TEST(a_wake_with_no_wait_ends_the_next_wait_and_only_that)
 {
     struct rig *rig = connected_rig(NULL);
