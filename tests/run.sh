@@ -6,7 +6,12 @@ set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/../examples/setup.sh"
 cd "$root"
 
-stages=(format shell javascript python tidy unit cli examples install fuzz demo bench)
+# Each list has its longest first. Those that mostly wait for a server get the processor when they
+# want it, and those that mostly compile take what is left.
+waiting=(cli unit demo examples)
+computing=(tidy install fuzz bench format shell javascript python)
+stages=("${waiting[@]}" "${computing[@]}")
+results=$root/build-results
 jobs=$(getconf _NPROCESSORS_ONLN)
 # The one that sees Debian's packages; another may come first on the PATH.
 python=/usr/bin/python3
@@ -22,7 +27,7 @@ sources() {
 }
 
 configure() {
-    cmake --preset "$1" --log-level=WARNING >/dev/null
+    flock "$results/$1.lock" cmake --preset "$1" --log-level=WARNING >/dev/null
 }
 
 # Builds a preset, or only the given targets of it. It prints nothing unless that fails.
@@ -30,7 +35,7 @@ build() {
     local preset=$1 output
     shift
     configure "$preset"
-    output=$(cmake --build --preset "$preset" ${1:+--target} "$@" 2>&1) ||
+    output=$(flock "$results/$preset.lock" cmake --build --preset "$preset" ${1:+--target} "$@" 2>&1) ||
         die "the build failed: $(grep -v '^\[' <<<"$output")"
 }
 
@@ -111,41 +116,45 @@ install_plant --include=dev
 # Prints a stage's output and its outcome. It must not be called as a condition, where the shell
 # would ignore -e inside the stage.
 run_stage() {
-    local started=$SECONDS status
-    say "$1" 2>&1
+    local status TIMEFORMAT="$1 took %0R s, and %0U + %0S s of CPU"
+    say "$1"
     set +e
-    (
+    time (
         set -e
         trap stop_plant EXIT
         "stage_$1"
     )
     status=$?
     set -e
-    ((status == 0)) || echo "$1" >>"$results/failed"
-    echo "$1: $( ((status == 0)) && echo ok || echo FAILED) in $((SECONDS - started)) s"
+    ((status != 0)) || touch "$results/$1/passed"
+    echo "$1: $( ((status == 0)) && echo ok || echo FAILED)"
 }
 
-results=$root/build-results
+# Runs those of the given stages that are wanted and that no other lane has taken.
+run_lane() {
+    local stage
+    renice -n "$1" -p "$BASHPID" >/dev/null 2>&1 || true
+    for stage in "${@:2}"; do
+        if [[ " ${stages[*]} " == *" $stage "* ]] && mkdir "$results/$stage" 2>/dev/null; then
+            run_stage "$stage" </dev/null &>"$results/$stage/output" 3>&-
+            flock "$results/output.lock" cat "$results/$stage/output"
+        fi
+    done
+}
+
 rm -rf "$results"
 mkdir "$results"
-touch "$results/failed"
+say "Running: ${stages[*]}. Each prints when it ends."
+# As a pipeline, because what a shell starts with & ignores Ctrl-C.
+{
+    run_lane 0 "${waiting[@]}" >&3 | run_lane 0 "${waiting[@]}" >&3 |
+        run_lane 19 "${computing[@]}" >&3 | run_lane 19 "${computing[@]}" >&3
+} 3>&1
 
-# Most tests wait for a server more than they compute. These stages take what is left.
-spare=(tidy install fuzz bench)
-(
-    renice -n 19 -p "$BASHPID" >/dev/null
-    for stage in "${stages[@]}"; do
-        [[ " ${spare[*]} " != *" $stage "* ]] || run_stage "$stage"
-    done
-) &>"$results/spare" &
-spare_pid=$!
+failed=()
 for stage in "${stages[@]}"; do
-    [[ " ${spare[*]} " == *" $stage "* ]] || run_stage "$stage"
+    [[ -e $results/$stage/passed ]] || failed+=("$stage")
 done
-wait "$spare_pid" || echo "${spare[*]}" >>"$results/failed"
-cat "$results/spare"
-mapfile -t failed <"$results/failed"
-
 say "Done in $SECONDS s${failed[*]:+. Failed: ${failed[*]}}"
 echo "stages: $((${#stages[@]} - ${#failed[@]})) passed, ${#failed[@]} failed"
 ((${#failed[@]} == 0))
