@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import functools
+import importlib
 import os
 import sys
 from pathlib import Path
@@ -12,7 +14,7 @@ BUNDLE = Path(__file__).parent / "_native"
 _VARIABLE = "UATAP_LIBRARY_PATH"
 # The first library that has every function this package calls. Later ones only add to it.
 _OLDEST_VERSION = "0.1.0"
-_REMEDY = (
+REMEDY = (
     "Install a wheel of uatap made for this platform, which carries the libraries, or build them "
     f"with CMake and set {_VARIABLE} to their folder."
 )
@@ -44,7 +46,7 @@ def _locate(name: str) -> str:
         if (directory / file_name).is_file():
             return str(directory / file_name)
     where = directory if directory == BUNDLE else f"{directory}, which {_VARIABLE} names"
-    raise ImportError(f"there is no {names[-1]} in {where}. {_REMEDY}", name=name)
+    raise ImportError(f"there is no {names[-1]} in {where}. {REMEDY}", name=name)
 
 
 def _numbers(version: str) -> list[int]:
@@ -53,13 +55,13 @@ def _numbers(version: str) -> list[int]:
 
 def _check_version(library: ctypes.CDLL, path: str) -> None:
     if not hasattr(library, "uatap_version"):
-        raise ImportError(f"{path} is not uatap's library. {_REMEDY}", path=path)
+        raise ImportError(f"{path} is not uatap's library. {REMEDY}", path=path)
     library.uatap_version.restype = ctypes.c_char_p
     version = library.uatap_version().decode()
     if _numbers(version) < _numbers(_OLDEST_VERSION):
         raise ImportError(
             f"{path} is version {version}, and this package needs {_OLDEST_VERSION} or later. "
-            f"{_REMEDY}",
+            f"{REMEDY}",
             path=path,
         )
 
@@ -70,13 +72,16 @@ def load(name: str) -> ctypes.CDLL:
     if name != "uatap":
         # The system then finds this dependency in the process, whichever folder it came from.
         load("uatap")
+        # Likewise SQLite: Python's own may be newer than the bundle's, and both must use the same.
+        with contextlib.suppress(ImportError):
+            importlib.import_module("_sqlite3")
     path = _locate(name)
     try:
         library = ctypes.CDLL(path)
     except OSError as error:
         bits = 8 * ctypes.sizeof(ctypes.c_void_p)
         raise ImportError(
-            f"this {bits}-bit Python cannot load {path}: {error}. {_REMEDY}", name=name, path=path
+            f"this {bits}-bit Python cannot load {path}: {error}. {REMEDY}", name=name, path=path
         ) from None
     if name == "uatap":
         _check_version(library, path)
