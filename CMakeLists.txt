@@ -5,7 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(uatap VERSION ${version} DESCRIPTION "A small OPC UA client" LANGUAGES C)
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
-option(UATAP_RECORDER "Build libuatap_record and the uatap command (needs SQLite and inih)" ${top_level})
+option(UATAP_RECORDER "Build libuatap_record and the uatap command (needs SQLite)" ${top_level})
 option(UATAP_INSTALL "Add rules for cmake --install" ${top_level})
 option(UATAP_BUNDLE "Install one self-contained folder instead, for a wheel or a NuGet package" OFF)
 option(UATAP_EXAMPLES "Build the C examples" OFF)

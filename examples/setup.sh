@@ -49,7 +49,7 @@ install_packages() {
 
 # Installs what building uatap and running the plant need, and the given packages.
 install_tools() {
-    local packages=(gcc libc6-dev make libmbedtls-dev libsqlite3-dev libinih-dev sqlite3 "$@")
+    local packages=(gcc libc6-dev make libmbedtls-dev libsqlite3-dev sqlite3 "$@")
     has cmake || packages+=(cmake)
     # Node often comes from elsewhere, and Debian's packages conflict with those.
     has node || packages+=(nodejs)

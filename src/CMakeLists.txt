@@ -51,20 +51,13 @@ if(UATAP_RECORDER)
 
   include(package/modules.cmake)
 
-  find_path(INIH_INCLUDE_DIR ini.h)
-  find_library(INIH_LIBRARY inih)
-  if(NOT INIH_INCLUDE_DIR OR NOT INIH_LIBRARY)
-    message(FATAL_ERROR "The uatap command needs inih. On Debian: apt install libinih-dev")
-  endif()
-
   # Linked as a user's program would be, so that it cannot reach the libraries' internals.
   uatap_sources(cli_sources cli)
   add_executable(uatap_cli ${cli_sources})
   set_target_properties(uatap_cli PROPERTIES OUTPUT_NAME uatap
                                              RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   target_link_libraries(uatap_cli PRIVATE uatap::record$<$<NOT:$<BOOL:${UATAP_BUNDLE}>>:_static>
-                                          uatap_support ${INIH_LIBRARY})
-  target_include_directories(uatap_cli SYSTEM PRIVATE ${INIH_INCLUDE_DIR})
+                                          uatap_support)
   target_link_options(uatap_cli PRIVATE ${drop_unused_code})
   add_dependencies(uatap_cli uatap_modules)
 endif()

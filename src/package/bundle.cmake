@@ -15,8 +15,7 @@ install(TARGETS ${bundled} RUNTIME DESTINATION . LIBRARY DESTINATION . NAMELINK_
 
 # A static dependency is already inside our files. A shared one is copied under its own soname, so
 # that a process which has it loaded keeps to one copy. Two of SQLite do not see each other's locks.
-foreach(library ${UATAP_MBEDCRYPTO_LIBRARY} ${UATAP_MBEDX509_LIBRARY} ${SQLite3_LIBRARY}
-                ${INIH_LIBRARY})
+foreach(library ${UATAP_MBEDCRYPTO_LIBRARY} ${UATAP_MBEDX509_LIBRARY} ${SQLite3_LIBRARY})
   if(library MATCHES "\\.so(\\.[0-9]+)*$")
     execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${library} OUTPUT_VARIABLE headers)
     if(NOT headers MATCHES "SONAME +([^\n]+)")
@@ -44,8 +43,6 @@ endfunction()
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION licenses RENAME uatap.txt)
 uatap_bundle_licence(mbedtls doc/libmbedtls-dev/copyright licenses/mbedtls/LICENSE
                      mbedtls/copyright)
-uatap_bundle_licence(inih doc/libinih-dev/copyright licenses/inih/LICENSE.txt
-                     licenses/libinih/LICENSE inih/copyright)
 # Debian's notice for mbedtls only points to this text.
 if(UATAP_MBEDTLS_LICENCE MATCHES "libmbedtls-dev")
   uatap_bundle_licence(Apache-2.0 common-licenses/Apache-2.0)

@@ -6,11 +6,7 @@
 #include "cli/input/lines.h"
 
 #include <ctype.h>
-#include <ini.h>
 #include <stdlib.h>
-
-/* inih cuts a section's heading at 49 bytes, and in most builds a line at 199. */
-enum { LONGEST_HEAD = 100 };
 
 static const struct kind {
     const char *name;
@@ -38,7 +34,7 @@ struct config {
     struct line_reader lines;
     struct section *section; /* NULL below a wrong heading */
     struct span folder;      /* of the file, with its last slash */
-    struct buffer word;      /* the key or heading that inih has found, in lower case */
+    struct buffer word;      /* the line's key or kind of section, in lower case */
     struct buffer text;
 };
 
@@ -222,49 +218,48 @@ static void take_heading(struct config *config, struct span word, struct span na
                               : plan_add_section(plan, kind, name, here(config));
 }
 
-static int take_word(void *word, const char *section, const char *key, const char *value)
+/* Keeps what comes before the first of `ends` as the word, and leaves `rest` at that end. */
+static void take_word(struct config *config, struct span *rest, const char *ends)
 {
-    struct span text = trimmed(span_of(section[0] ? section : key));
-    (void)value;
-    for (size_t i = 0; i < text.size; i++)
-        append_char(word,
-                    (char)((uint8_t)text.data[i] < 0x80 ? tolower(text.data[i]) : text.data[i]));
-    return 1;
+    size_t size = 0;
+    while (size < rest->size && !strchr(ends, rest->data[size]))
+        size++;
+    struct span word = trimmed((struct span){rest->data, size});
+    config->word.size = 0;
+    for (size_t i = 0; i < word.size; i++)
+        append_char(&config->word,
+                    (char)((uint8_t)word.data[i] < 0x80 ? tolower(word.data[i]) : word.data[i]));
+    *rest = span_after(*rest, size);
 }
 
-/*
- * inih gets one line at a time, so that it finds every wrong one, and only that line's head. A
- * name or value is then taken from the line itself: whole, and with any semicolon in it.
- */
-static void take_line(struct config *config, struct span line)
+static bool is_comment(struct span text)
 {
-    bool is_heading = line.data[0] == '[';
-    const char *close = is_heading ? memchr(line.data, ']', line.size) : NULL;
-    struct span rest =
-        close ? trimmed((struct span){line.data + 1, (size_t)(close - line.data) - 1}) : line;
-    size_t size = 0;
-    while (size < MIN(rest.size, LONGEST_HEAD) && !strchr(close ? " \t" : "=:", rest.data[size]))
-        size++;
-    char head[LONGEST_HEAD + 8];
-    struct buffer text = buffer_fixed(head, sizeof head);
-    append_format(&text, close ? "[%.*s]\nk=" : "%.*s", (int)MIN(size + !close, rest.size),
-                  rest.data);
-    config->word.size = 0;
-    bool is_wrong = ini_parse_string(buffer_text(&text), take_word, &config->word) != 0;
-    struct span after =
-        close ? trimmed(span_after(line, (size_t)(close - line.data) + 1)) : NO_SPAN;
-    is_wrong |= (after.size && !strchr(";#", after.data[0])) || (close && !size) ||
-                memchr(line.data, 0, line.size);
+    return !text.size || text.data[0] == ';' || text.data[0] == '#';
+}
+
+/* False if the line has no known form. A value is all the rest of it, with any semicolon. */
+static bool take_line(struct config *config, struct span line)
+{
+    bool is_heading = span_take_prefix(&line, "[");
     if (is_heading)
         config->section = NULL;
-    rest = trimmed(span_after(rest, MIN(size + 1, rest.size)));
-    if (is_wrong)
-        mistake(&config->plan->mistakes, here(config),
-                "a line is a [section], a key = value, or a comment that begins with # or ;");
-    else if (is_heading)
-        take_heading(config, buffer_span(&config->word), rest);
-    else if (config->word.size && config->section)
-        take_setting(config, buffer_span(&config->word), rest);
+    if (memchr(line.data, 0, line.size))
+        return false;
+    if (is_heading) {
+        bool is_closed = memchr(line.data, ']', line.size);
+        struct span inside = trimmed(span_take_until(&line, ']'));
+        if (!is_closed || !inside.size || !is_comment(trimmed(line)))
+            return false;
+        take_word(config, &inside, " \t");
+        take_heading(config, buffer_span(&config->word), trimmed(inside));
+    } else if (!is_comment(line)) {
+        take_word(config, &line, "=:");
+        if (!line.size || !config->word.size || seems_commented(buffer_span(&config->word)))
+            return false;
+        if (config->section)
+            take_setting(config, buffer_span(&config->word), trimmed(span_after(line, 1)));
+    }
+    return true;
 }
 
 void config_read(struct plan *plan)
@@ -277,8 +272,11 @@ void config_read(struct plan *plan)
     const char *encoding = option_text(&plan->invocation->options, "encoding");
     uatap_status status = lines_open(&config.lines, plan->path, encoding, &error);
     config.lines.blames_as_compilers = true;
-    while (!status && (status = lines_next_filled(&config.lines, &error)) == UATAP_GOOD)
-        take_line(&config, trimmed(config.lines.line));
+    while (!status && (status = lines_next_filled(&config.lines, &error)) == UATAP_GOOD) {
+        if (!take_line(&config, trimmed(config.lines.line)))
+            mistake(&plan->mistakes, here(&config),
+                    "a line is a [section], a key = value, or a comment that begins with # or ;");
+    }
     if (config.word.failed || config.text.failed)
         status = fail_no_memory(&error);
     if (status != UATAP_DONE)
