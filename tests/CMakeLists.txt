@@ -1,5 +1,11 @@
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
+if(CMAKE_CROSSCOMPILING)
+  find_package(check CONFIG REQUIRED)
+  set(check_library Check::check)
+else()
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
+  set(check_library PkgConfig::CHECK)
+endif()
 
 # The scripted peer, for tests, benchmarks and fuzzers.
 file(GLOB peer_sources CONFIGURE_DEPENDS peer/*.c)
@@ -10,7 +16,7 @@ target_link_libraries(uatap_peer PUBLIC uatap_core)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(uatap_test_support STATIC ${support_sources})
 target_include_directories(uatap_test_support PUBLIC .)
-target_link_libraries(uatap_test_support PUBLIC uatap_peer PkgConfig::CHECK)
+target_link_libraries(uatap_test_support PUBLIC uatap_peer ${check_library})
 
 set_property(SOURCE support/source.c PROPERTY COMPILE_DEFINITIONS
              SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
@@ -33,5 +39,8 @@ target_link_libraries(uatap_odd_rows PRIVATE uatap::record)
 set_target_properties(uatap_odd_rows PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_dependencies(uatap_odd_rows uatap_modules)
 
-add_subdirectory(bench)
+# Timing an emulator would say nothing.
+if(NOT CMAKE_CROSSCOMPILING)
+  add_subdirectory(bench)
+endif()
 add_subdirectory(simulation)
