@@ -14,6 +14,13 @@ target_include_directories(uatap_peer PUBLIC .)
 target_link_libraries(uatap_peer PUBLIC uatap_core)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+if(WIN32)
+  list(FILTER support_sources EXCLUDE REGEX "_posix\\.c$")
+  # MinGW's threads for the tests' own use, with no DLL to find.
+  target_link_libraries(uatap_peer PUBLIC -static pthread)
+else()
+  list(FILTER support_sources EXCLUDE REGEX "_win32\\.c$")
+endif()
 add_library(uatap_test_support STATIC ${support_sources})
 target_include_directories(uatap_test_support PUBLIC .)
 target_link_libraries(uatap_test_support PUBLIC uatap_peer ${check_library})
@@ -23,6 +30,10 @@ set_property(SOURCE support/source.c PROPERTY COMPILE_DEFINITIONS
 
 # Each FOLDER/test_NAME.c is the program test_FOLDER_NAME.
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+if(WIN32)
+  # One starts the plant with fork, and the other stands in for the C library's write and fsync.
+  list(REMOVE_ITEM test_sources services/test_subscription_plant.c sinks/test_sweep.c)
+endif()
 foreach(source ${test_sources})
   string(REGEX REPLACE "^(.+)/test_(.+)\\.c$" "test_\\1_\\2" name ${source})
   add_executable(${name} ${source})

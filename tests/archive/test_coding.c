@@ -31,7 +31,7 @@ TEST(integers_of_every_width_step_and_length_come_back)
 {
     uint64_t seed = 1;
     for (unsigned round = 0; round < 1500; round++) {
-        size_t count = 1 + next_random(&seed) % (round % 50 ? 70 : LONGEST_COLUMN);
+        size_t count = 1 + (size_t)(next_random(&seed) % (round % 50 ? 70 : LONGEST_COLUMN));
         uint64_t step = round % 3 ? 1 : next_random(&seed) >> (next_random(&seed) % 64);
         uint64_t number = round % 5 ? next_random(&seed) : (uint64_t)INT64_MAX - 9;
         for (size_t i = 0; i < count; i++) {
@@ -63,7 +63,7 @@ TEST_EACH(odd_floats_among_decimals_come_back, 2)
                           3.14159265358979};
     uint64_t seed = 2;
     for (unsigned round = 0; round < 400; round++) {
-        size_t count = 1 + next_random(&seed) % 300;
+        size_t count = 1 + (size_t)(next_random(&seed) % 300);
         for (size_t i = 0; i < count; i++) {
             double real = ((double)(next_random(&seed) % 20000) - 10000) / (round % 2 ? 100 : 8);
             real = _i ? (float)real : real;

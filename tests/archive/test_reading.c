@@ -1,7 +1,5 @@
 #include "archive/archives.h"
 
-#include <sys/stat.h>
-
 #define NOT_FOUND "=BadBoundNotFound "
 
 /* Samples as in the table of Part 11, 4.4, with a second for each of its minutes. */
@@ -161,25 +159,27 @@ TEST(a_newer_version_is_refused_by_name)
 
 TEST(an_archive_in_a_folder_that_is_read_only_can_be_read)
 {
-    enum { NOBODY = 65534 };
     uatap_archive *archive = new_archive(1);
     put_ramp(archive, 0, 1, 2);
     uatap_archive_close(archive);
-    uid_t user = geteuid();
-    ck_assert(!chmod(PATH, 0444) && !chmod(".", 0555) && !seteuid(user ? user : NOBODY));
+    allow_changes(PATH, false);
     archive = uatap_archive_open(PATH, NULL, NULL, &problem);
     const char *found = archive ? history_of(archive, "t0", NULL) : problem.message;
     uatap_error refusal = {0};
     uatap_archive_delete(archive, LIST("t0"), 1, LIST("at", at_second(1)), &refusal);
     uatap_archive_close(archive);
-    ck_assert(!seteuid(user) && !chmod(".", 0700));
+    allow_changes(PATH, true);
     ck_assert_str_eq(found, "1=1 ");
     assert_contains(refusal.message, "readonly");
 }
 
 TEST(any_characters_of_a_file_name_are_taken_as_they_are)
 {
+#ifdef _WIN32
+    static const char *const names[] = {"b %41#"};
+#else
     static const char *const names[] = {"file:a?mode=ro", ":memory:", "b %41#"};
+#endif
     enter_scratch();
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         uatap_archive *archive = uatap_archive_open(names[i], LIST("create", "true"), NULL, NULL);

@@ -2,7 +2,6 @@
 #include "archive/archives.h"
 #include "support/random.h"
 
-#include <sys/wait.h>
 #include <time.h>
 
 enum { TAGS = 12, ROUNDS_PER_BATCH = 5, KILLS = 30 };
@@ -44,7 +43,7 @@ static uint64_t count_whole_batches(void)
 }
 
 /* Goes on where the archive says that it stands, and tells of each commit. */
-static _Noreturn void record_for_ever(int report, bool closes_often)
+static _Noreturn void record_for_ever(int closes_often)
 {
     for (;;) {
         uint64_t batch = 0;
@@ -54,7 +53,7 @@ static _Noreturn void record_for_ever(int report, bool closes_often)
             make_batch(rows, ++batch, ROUNDS_PER_BATCH);
             if (sink.samples(sink.context, NULL, rows, COUNT_OF(rows), &problem) ||
                 sink.commit(sink.context, "recorder", batch, &problem) ||
-                write(report, &batch, sizeof batch) != sizeof batch)
+                write(STDOUT_FILENO, &batch, sizeof batch) != sizeof batch)
                 _exit(1);
         }
         sink.close(sink.context);
@@ -64,27 +63,18 @@ static _Noreturn void record_for_ever(int report, bool closes_often)
 /* Returns the last batch that the writer had reported. */
 static uint64_t run_and_kill(uint64_t *seed, bool closes_often)
 {
-    int ends[2];
-    ck_assert(pipe(ends) == 0);
-    pid_t writer = fork();
-    if (writer == 0) {
-        close(ends[0]);
-        record_for_ever(ends[1], closes_often);
-    }
-    close(ends[1]);
+    struct child writer = child_start(record_for_ever, closes_often);
     uint64_t reported = 0;
     for (uint64_t commits = 1 + next_random(seed) % 24; commits; commits--)
-        ck_assert(read(ends[0], &reported, sizeof reported) == sizeof reported);
+        ck_assert(read(writer.output, &reported, sizeof reported) == sizeof reported);
     if (next_random(seed) % 6 == 0)
         ck_assert_uint_ge(count_whole_batches(), reported);
     /* Not to wait for anything, but to meet the writer at any point of a commit. */
     nanosleep(&(struct timespec){0, (long)(next_random(seed) % 3000000)}, NULL);
-    int status = 0;
-    kill(writer, SIGKILL);
-    ck_assert(waitpid(writer, &status, 0) == writer && WIFSIGNALED(status));
-    while (read(ends[0], &reported, sizeof reported) > 0)
+    ck_assert(child_kill(&writer));
+    while (read(writer.output, &reported, sizeof reported) > 0)
         continue;
-    close(ends[0]);
+    close(writer.output);
     return reported;
 }
 

@@ -2,7 +2,10 @@
 #include "support/random.h"
 #include "support/test.h"
 
+#include <stdio.h>
 #include <time.h>
+
+enum { DAYS_PER_CYCLE = 146097 };
 
 static const char *time_text(uatap_time time, char text[UATAP_TIME_SIZE])
 {
@@ -35,9 +38,14 @@ static void check_against_the_c_library(uatap_time time)
 {
     char text[UATAP_TIME_SIZE];
     char expected[UATAP_TIME_SIZE];
-    struct tm parts;
-    time_t seconds = time / UATAP_TICKS_PER_SECOND - UATAP_UNIX_EPOCH / UATAP_TICKS_PER_SECOND;
-    size_t size = strftime(expected, sizeof expected, "%FT%T.", gmtime_r(&seconds, &parts));
+    /* Windows knows only the years from 1970 to 3000, but the calendar repeats every 400. */
+    const int64_t cycle_s = DAYS_PER_CYCLE * INT64_C(86400);
+    int64_t since_1570 =
+        (time - UATAP_UNIX_EPOCH + cycle_s * UATAP_TICKS_PER_SECOND) / UATAP_TICKS_PER_SECOND;
+    const struct tm *parts = gmtime(&(time_t){since_1570 % cycle_s});
+    int year = 1900 + parts->tm_year + 400 * (int)(since_1570 / cycle_s - 1);
+    size_t size = (size_t)snprintf(expected, sizeof expected, "%04d", year);
+    size += strftime(expected + size, sizeof expected - size, "-%m-%dT%H:%M:%S.", parts);
     uatap_time parsed = 0;
     if (strncmp(time_text(time, text), expected, size) != 0 ||
         !parse_time(span_of(text), &parsed) || parsed != time)
@@ -46,7 +54,7 @@ static void check_against_the_c_library(uatap_time time)
 
 TEST(every_day_of_the_leap_cycle_agrees_with_the_c_library)
 {
-    for (int64_t day = 0; day <= 146097; day++)
+    for (int64_t day = 0; day <= DAYS_PER_CYCLE; day++)
         check_against_the_c_library(day * 86400 * UATAP_TICKS_PER_SECOND + 1);
 }
 

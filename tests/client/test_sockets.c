@@ -2,10 +2,10 @@
 #include "os/socket.h"
 #include "peer/listener.h"
 #include "support/scene.h"
+#include "support/system.h"
 
 #include <pthread.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdio.h>
 
 struct site {
@@ -260,9 +260,8 @@ TEST(a_signal_handler_on_the_waiting_thread_can_wake_it)
     struct site site = open_site(peer_listen);
     struct worker waiter;
     client_to_wake = site.client;
-    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = wake_on_signal}, NULL);
     start_waiter(&site, &waiter);
-    pthread_kill(waiter.thread, SIGUSR1);
+    interrupt_thread(waiter.thread, wake_on_signal);
     assert_waiter_ends(&waiter, UATAP_PENDING);
     close_site(&site);
 }

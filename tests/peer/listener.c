@@ -4,26 +4,31 @@
 #include "os/socket.h"
 #include "peer/internal.h"
 
-#include <fcntl.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-#include <poll.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#ifdef _WIN32
+#include <ws2tcpip.h>
+#define poll WSAPoll
+typedef SOCKET native_socket;
+#else
+#include <netinet/in.h>
+#include <poll.h>
 #include <sys/socket.h>
-#include <unistd.h>
+typedef int native_socket;
+#endif
 
 enum { MAX_CALLERS = 64, READ_SIZE = 65536, LONGEST_POLL_MS = 60000 };
 
 struct caller {
-    int socket;
+    int64_t socket;
     struct peer_connection *connection;
 };
 
 struct peer_listener {
     struct peer *peer;
-    int socket;
+    int64_t socket;
     char url[PEER_TEXT_SIZE];
     int64_t clock_offset_ms;
     pthread_t thread;
@@ -43,20 +48,15 @@ static void catch_up(struct peer_listener *listener)
 
 static void accept_caller(struct peer_listener *listener)
 {
-    int socket = listener->caller_count < MAX_CALLERS ? accept(listener->socket, NULL, NULL) : -1;
-    if (socket < 0)
-        return;
-    const int on = 1;
-    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    fcntl(socket, F_SETFL, O_NONBLOCK);
-    fcntl(socket, F_SETFD, FD_CLOEXEC);
-    listener->callers[listener->caller_count++] =
-        (struct caller){socket, peer_accept(listener->peer)};
+    int64_t socket = 0;
+    if (listener->caller_count < MAX_CALLERS && os_accept(listener->socket, &socket))
+        listener->callers[listener->caller_count++] =
+            (struct caller){socket, peer_accept(listener->peer)};
 }
 
 static void drop_caller(struct peer_listener *listener, struct caller *caller)
 {
-    close(caller->socket);
+    os_close_socket(caller->socket);
     peer_disconnect(caller->connection);
     *caller = listener->callers[--listener->caller_count];
 }
@@ -81,13 +81,13 @@ static bool exchange(const struct caller *caller)
 static void await_work(struct peer_listener *listener)
 {
     struct pollfd watched[MAX_CALLERS + 2] = {
-        {.fd = listener->socket, .events = POLLIN},
-        {.fd = (int)listener->waker.reading, .events = POLLIN}};
-    nfds_t count = 2;
+        {.fd = (native_socket)listener->socket, .events = POLLIN},
+        {.fd = (native_socket)listener->waker.reading, .events = POLLIN}};
+    unsigned count = 2;
     for (size_t i = 0; i < listener->caller_count; i++) {
         const struct caller *caller = &listener->callers[i];
         short events = peer_output(caller->connection).size ? POLLIN | POLLOUT : POLLIN;
-        watched[count++] = (struct pollfd){.fd = caller->socket, .events = events};
+        watched[count++] = (struct pollfd){.fd = (native_socket)caller->socket, .events = events};
     }
     int64_t timeout_ms = peer_deadline(listener->peer) - listener->peer->now_ms;
     pthread_mutex_unlock(&listener->mutex);
@@ -116,22 +116,29 @@ static void *serve(void *context)
     return NULL;
 }
 
-static struct peer_listener *start(struct peer *peer, struct sockaddr *address, socklen_t size,
-                                   const in_port_t *port, const char *host)
+static unsigned port_of(int64_t socket)
 {
-    int listening = socket(address->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (listening < 0)
+    union {
+        struct sockaddr any;
+        struct sockaddr_in ipv4;
+        struct sockaddr_in6 ipv6;
+    } address = {0};
+    socklen_t size = sizeof address;
+    if (getsockname((native_socket)socket, &address.any, &size))
+        peer_panic("cannot find the listener's port");
+    return ntohs(address.any.sa_family == AF_INET ? address.ipv4.sin_port : address.ipv6.sin6_port);
+}
+
+static struct peer_listener *start(struct peer *peer, const char *address, const char *host)
+{
+    int64_t listening = 0;
+    if (os_listen(address, 0, &listening, NULL))
         return NULL;
-    if (bind(listening, address, size) || listen(listening, MAX_CALLERS) ||
-        getsockname(listening, address, &size)) {
-        close(listening);
-        return NULL;
-    }
     struct peer_listener *listener = peer_allocate(sizeof *listener);
     listener->peer = peer;
     listener->socket = listening;
     listener->clock_offset_ms = os_monotonic_ms() - peer->now_ms;
-    snprintf(listener->url, sizeof listener->url, "opc.tcp://%s:%u", host, ntohs(*port));
+    snprintf(listener->url, sizeof listener->url, "opc.tcp://%s:%u", host, port_of(listening));
     peer_set_epoch(peer, os_date() - peer->now_ms * TICKS_PER_MILLISECOND);
     if (os_waker_open(&listener->waker, NULL) || pthread_mutex_init(&listener->mutex, NULL) ||
         pthread_create(&listener->thread, NULL, serve, listener))
@@ -141,9 +148,7 @@ static struct peer_listener *start(struct peer *peer, struct sockaddr *address, 
 
 struct peer_listener *peer_listen(struct peer *peer)
 {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
-    struct peer_listener *listener =
-        start(peer, (struct sockaddr *)&address, sizeof address, &address.sin_port, "127.0.0.1");
+    struct peer_listener *listener = start(peer, "127.0.0.1", "127.0.0.1");
     if (!listener)
         peer_panic("cannot listen on 127.0.0.1");
     return listener;
@@ -151,8 +156,7 @@ struct peer_listener *peer_listen(struct peer *peer)
 
 struct peer_listener *peer_listen_ipv6(struct peer *peer)
 {
-    struct sockaddr_in6 address = {.sin6_family = AF_INET6, .sin6_addr = in6addr_loopback};
-    return start(peer, (struct sockaddr *)&address, sizeof address, &address.sin6_port, "[::1]");
+    return start(peer, "::1", "[::1]");
 }
 
 const char *peer_url(const struct peer_listener *listener)
@@ -182,6 +186,6 @@ void peer_stop(struct peer_listener *listener)
     pthread_join(listener->thread, NULL);
     pthread_mutex_destroy(&listener->mutex);
     os_waker_close(&listener->waker);
-    close(listener->socket);
+    os_close_socket(listener->socket);
     free(listener);
 }

@@ -335,7 +335,7 @@ TEST(a_sink_that_was_emptied_gets_the_unchanged_value)
 {
     record_level(NULL);
     crash();
-    bed.stores[0].committed = bed.stores[0].batch = 0;
+    bed.stores[0].batch = bed.stores[0].committed = 0;
     launch(NULL);
     assert_story("1 ");
 }

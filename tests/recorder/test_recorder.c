@@ -1,5 +1,7 @@
 #include "recorder/recording.h"
 
+#include <signal.h>
+
 /* The places where a counter's next sample is not its next step, in the order of arrival. */
 #define BREAKS                                                                                     \
     "(SELECT * FROM (SELECT tag, time, lag(time) OVER w AS before, int_value - lag(int_value) "    \
@@ -189,8 +191,8 @@ TEST(a_signal_handler_can_stop_it_while_the_server_is_silent)
     peer->quirks.silent = true;
     prepare_counters(LIST("to", "x.db", "timeout", "1h", "close-timeout", "0"));
     start();
-    signal(SIGUSR1, stop_recorder);
-    raise(SIGUSR1);
+    signal(SIGTERM, stop_recorder);
+    raise(SIGTERM);
     assert_good(await_end());
     ck_assert_str_eq(list_files(), "");
     finish();
@@ -249,9 +251,7 @@ TEST(a_closed_pipe_is_an_error_and_no_signal)
 {
     begin();
     add_counters(1, 5);
-    int ends[2];
-    ck_assert(pipe(ends) == 0 && dup2(ends[1], STDOUT_FILENO) >= 0 && close(ends[0]) == 0);
-    signal(SIGPIPE, SIG_DFL);
+    break_output();
     prepare_counters(LIST("to", "-"));
     start();
     assert_status(await_end(), UATAP_BAD_END_OF_STREAM);

@@ -3,15 +3,13 @@
 #define UATAP_TESTS_SINKS_SCRATCH_H
 
 #include "base/buffer.h"
-#include "support/test.h"
+#include "support/system.h"
 #include "uatap/record.h"
 
 #include <dirent.h>
-#include <signal.h>
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 static struct {
@@ -20,42 +18,50 @@ static struct {
     struct buffer log;
 } scratch;
 
-static inline int is_no_dot(const struct dirent *entry)
+static inline int compare_names(const void *one, const void *other)
 {
-    return entry->d_name[0] != '.';
+    return strcmp(one, other);
 }
 
 /* The names in the folder, sorted, each followed by a space. */
 static inline const char *list_files(void)
 {
-    struct dirent **entries = NULL;
-    int count = scandir(scratch.folder, &entries, is_no_dot, alphasort);
-    buffer_clear(&scratch.text);
-    for (int i = 0; i < count; i++) {
-        append_format(&scratch.text, "%s ", entries[i]->d_name);
-        free(entries[i]);
+    char names[64][128];
+    size_t count = 0;
+    DIR *folder = opendir(scratch.folder);
+    for (struct dirent *entry; folder && (entry = readdir(folder));) {
+        ck_assert_uint_lt(count, COUNT_OF(names));
+        if (entry->d_name[0] != '.')
+            snprintf(names[count++], sizeof names[0], "%.127s", entry->d_name);
     }
-    free(entries);
+    ck_assert(folder && closedir(folder) == 0);
+    qsort(names, count, sizeof names[0], compare_names);
+    buffer_clear(&scratch.text);
+    for (size_t i = 0; i < count; i++)
+        append_format(&scratch.text, "%s ", names[i]);
     return buffer_text(&scratch.text);
 }
 
 static inline void remove_tree(const char *path)
 {
-    struct dirent **entries = NULL;
-    int count = remove(path) == 0 ? 0 : scandir(path, &entries, is_no_dot, alphasort);
-    for (int i = 0; i < count; i++) {
+    DIR *folder = remove(path) == 0 ? NULL : opendir(path);
+    if (!folder)
+        return;
+    for (struct dirent *entry; (entry = readdir(folder));) {
         char inner[1024];
-        snprintf(inner, sizeof inner, "%.700s/%s", path, entries[i]->d_name);
-        remove_tree(inner);
-        free(entries[i]);
+        snprintf(inner, sizeof inner, "%.700s/%s", path, entry->d_name);
+        if (entry->d_name[0] != '.')
+            remove_tree(inner);
     }
-    free(entries);
+    closedir(folder);
     rmdir(path);
 }
 
 static inline void leave_scratch(void)
 {
-    remove_tree(scratch.folder);
+    /* Windows keeps a folder that is a working folder. */
+    if (chdir("..") == 0)
+        remove_tree(scratch.folder);
     buffer_free(&scratch.text);
     buffer_free(&scratch.log);
 }
@@ -63,20 +69,18 @@ static inline void leave_scratch(void)
 /* Each test is a process of its own, which takes the folder with it. */
 static inline void enter_scratch(void)
 {
-    const char *parent = getenv("TMPDIR");
-    snprintf(scratch.folder, sizeof scratch.folder, "%s/uatap-XXXXXX", parent ? parent : "/tmp");
-    ck_assert(mkdtemp(scratch.folder) && chdir(scratch.folder) == 0);
-    setenv("XDG_STATE_HOME", scratch.folder, 1);
+    enter_new_folder(scratch.folder, sizeof scratch.folder);
     atexit(leave_scratch);
 }
 
 static inline void keep_log(void *context, uint32_t level, const char *message)
 {
+    static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
     (void)context;
-    flockfile(stderr);
+    pthread_mutex_lock(&mutex);
     if (level <= UATAP_LOG_WARNING && !strstr(message, "offers no security"))
         append_format(&scratch.log, "%s\n", message);
-    funlockfile(stderr);
+    pthread_mutex_unlock(&mutex);
 }
 
 static inline const uatap_host *logging_host(void)
@@ -136,16 +140,6 @@ static inline const char *query(const char *path, const char *sql)
     ck_assert_msg(result == SQLITE_OK, "%s: %s", sql, sqlite3_errmsg(connection));
     sqlite3_close(connection);
     return buffer_text(&scratch.text);
-}
-
-/* Stands in for a full disk: no file can grow beyond `bytes`. 0 lifts the limit. */
-static inline void limit_files(rlim_t bytes)
-{
-    struct rlimit limit;
-    getrlimit(RLIMIT_FSIZE, &limit);
-    limit.rlim_cur = bytes ? bytes : limit.rlim_max;
-    signal(SIGXFSZ, SIG_IGN);
-    setrlimit(RLIMIT_FSIZE, &limit);
 }
 
 #endif

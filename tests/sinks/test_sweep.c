@@ -1,9 +1,9 @@
 /* Fails each write and each sync of a file sink in turn, by standing in for the C library's. */
-#define _GNU_SOURCE /* NOLINT: for syscall */
+#define _GNU_SOURCE /* NOLINT: for pwritev */
 #include "sinks/feed.h"
 
 #include <errno.h>
-#include <sys/syscall.h>
+#include <sys/uio.h>
 
 enum { BATCHES = 3, ROWS = 2 };
 
@@ -20,18 +20,17 @@ static bool fails_now(void)
 #pragma GCC visibility push(default)
 ssize_t write(int handle, const void *data, size_t size)
 {
-    if (!fails_now())
-        return syscall(SYS_write, handle, data, size);
-    syscall(SYS_write, handle, data, size / 2);
-    return -1;
+    bool fails = fails_now();
+    ssize_t done = writev(handle, &(struct iovec){(void *)data, fails ? size / 2 : size}, 1);
+    return fails ? -1 : done;
 }
 
 ssize_t pwrite64(int handle, const void *data, size_t size, off64_t offset)
 {
-    if (!fails_now())
-        return syscall(SYS_pwrite64, handle, data, size, offset);
-    syscall(SYS_pwrite64, handle, data, size / 2, offset);
-    return -1;
+    bool fails = fails_now();
+    ssize_t done =
+        pwritev(handle, &(struct iovec){(void *)data, fails ? size / 2 : size}, 1, offset);
+    return fails ? -1 : done;
 }
 
 int fsync(int handle)

@@ -1,29 +1,32 @@
 /* Each test is a case of its own, so CK_RUN_CASE=name runs one. */
-#include "support/test.h"
+#include "support/system.h"
 
 #include <stdlib.h>
 
-enum { HANG_LIMIT_S = 120 };
+enum { MAX_TESTS = 256 };
 
-static Suite *suite;
+static struct enlisted_test tests[MAX_TESTS];
+static size_t test_count;
 
 void enlist_test(const TTest *test, int runs)
+{
+    if (test_count == MAX_TESTS)
+        abort();
+    tests[test_count++] = (struct enlisted_test){test, runs};
+}
+
+Suite *add_case(Suite *suite, const TTest *test, int first_run, int end_run)
 {
     if (!suite)
         suite = suite_create(test->file);
     TCase *single = tcase_create(test->name);
     tcase_set_timeout(single, HANG_LIMIT_S);
-    tcase_add_loop_test(single, test, 0, runs);
+    tcase_add_loop_test(single, test, first_run, end_run);
     suite_add_tcase(suite, single);
+    return suite;
 }
 
 int main(void)
 {
-    /* No test may reach the certificates of whoever runs it. */
-    setenv("XDG_CONFIG_HOME", "/dev/null", 1);
-    SRunner *runner = srunner_create(suite);
-    srunner_run_all(runner, CK_ENV);
-    int passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
-    srunner_free(runner);
-    return passed ? EXIT_SUCCESS : EXIT_FAILURE;
+    return run_tests(tests, test_count) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -11,6 +11,13 @@
 /* The top of the checkout. */
 extern const char source_folder[];
 
+enum { HANG_LIMIT_S = 120 };
+
+struct enlisted_test {
+    const TTest *test;
+    int runs;
+};
+
 void enlist_test(const TTest *test, int runs);
 
 /* Runs the body once for each _i from 0 to runs - 1. */

@@ -1,0 +1,156 @@
+/* With no fork, a child is this program again, told by a variable which function to call. */
+#include "support/system.h"
+
+#include <fcntl.h>
+#include <io.h>
+#include <process.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <windows.h>
+
+#define CHILD_VARIABLE "UATAP_TEST_CHILD"
+
+enum { LEFT_OUT = 77, KILLED = 137 };
+
+static const struct enlisted_test *enlisted;
+
+/* The program may be loaded at another address, but its functions keep their distances. */
+static HANDLE spawn(void (*run)(int argument), int argument)
+{
+    char order[64];
+    wchar_t program[MAX_PATH];
+    snprintf(order, sizeof order, "%lld %d", (long long)((intptr_t)run - (intptr_t)spawn),
+             argument);
+    _putenv_s(CHILD_VARIABLE, order);
+    GetModuleFileNameW(NULL, program, MAX_PATH);
+    fflush(stdout);
+    return (HANDLE)_wspawnl(_P_NOWAIT, program, L"test", NULL);
+}
+
+static _Noreturn void obey(const char *order)
+{
+    char *rest = NULL;
+    void (*run)(int argument) = (void (*)(int))((intptr_t)spawn + strtoll(order, &rest, 10));
+    _setmode(_fileno(stdout), _O_BINARY);
+    run((int)strtol(rest, NULL, 10));
+    exit(EXIT_SUCCESS);
+}
+
+static DWORD await_exit(HANDLE process, DWORD patience_ms)
+{
+    DWORD code = EXIT_FAILURE;
+    if (WaitForSingleObject(process, patience_ms) == WAIT_TIMEOUT) {
+        TerminateProcess(process, KILLED);
+        WaitForSingleObject(process, INFINITE);
+    }
+    GetExitCodeProcess(process, &code);
+    CloseHandle(process);
+    return code;
+}
+
+/* ---- Running tests --------------------------------------------------------------------------- */
+
+/* `number` counts through the runs of all tests. */
+static void run_one(int number)
+{
+    const struct enlisted_test *at = enlisted;
+    for (; number >= at->runs; at++)
+        number -= at->runs;
+    SRunner *runner = srunner_create(add_case(NULL, at->test, number, number + 1));
+    srunner_run_all(runner, CK_SILENT);
+    if (srunner_ntests_run(runner) == 1 && !srunner_ntests_failed(runner))
+        return;
+    srunner_print(runner, CK_NORMAL);
+    exit(EXIT_FAILURE);
+}
+
+static _Noreturn void leave_out(const char *reason)
+{
+    printf("left out: %s: %s\n", tcase_name(), reason);
+    exit(LEFT_OUT);
+}
+
+bool run_tests(const struct enlisted_test *tests, size_t count)
+{
+    enlisted = tests;
+    SetErrorMode(SEM_NOGPFAULTERRORBOX);
+    if (getenv(CHILD_VARIABLE))
+        obey(getenv(CHILD_VARIABLE));
+    /* No test may reach the certificates of whoever runs it: no folder can have this name. */
+    _putenv_s("APPDATA", "C:\\|");
+    const char *only = getenv("CK_RUN_CASE");
+    int passed = 0;
+    int failed = 0;
+    for (int i = 0, number = 0; i < (int)count; number += tests[i++].runs) {
+        const char *name = tests[i].test->name;
+        for (int run = 0; run < tests[i].runs && (!only || !strcmp(only, name)); run++) {
+            DWORD code = await_exit(spawn(run_one, number + run), HANG_LIMIT_S * 1000);
+            passed += code == EXIT_SUCCESS;
+            if (code != EXIT_SUCCESS && code != LEFT_OUT)
+                printf("failure %d: %s:%d: exit code 0x%lX\n", ++failed, name, run, code);
+        }
+    }
+    printf("Checks: %d, Failures: %d\n", passed + failed, failed);
+    return passed && !failed;
+}
+
+/* ---- For tests ------------------------------------------------------------------------------- */
+
+void enter_new_folder(char *path, size_t capacity)
+{
+    DWORD size = GetTempPathA((DWORD)capacity, path);
+    ck_assert(size && size < capacity);
+    snprintf(path + size, capacity - size, "uatap-%lu-%llu", GetCurrentProcessId(),
+             GetTickCount64());
+    ck_assert(CreateDirectoryA(path, NULL) && SetCurrentDirectoryA(path));
+    _putenv_s("LOCALAPPDATA", path);
+}
+
+/* Standard output becomes a new pipe. Returns its other end. */
+static int redirect_output(void)
+{
+    int ends[2];
+    ck_assert(!_pipe(ends, 4096, _O_BINARY | _O_NOINHERIT) && !_dup2(ends[1], _fileno(stdout)));
+    SetStdHandle(STD_OUTPUT_HANDLE, (HANDLE)_get_osfhandle(_fileno(stdout)));
+    _close(ends[1]);
+    return ends[0];
+}
+
+void break_output(void)
+{
+    _close(redirect_output());
+}
+
+struct child child_start(void (*run)(int argument), int argument)
+{
+    int usual = _dup(_fileno(stdout));
+    struct child child = {.output = redirect_output()};
+    child.process = (intptr_t)spawn(run, argument);
+    _dup2(usual, _fileno(stdout));
+    _close(usual);
+    ck_assert_int_ne(child.process, -1);
+    return child;
+}
+
+bool child_kill(const struct child *child)
+{
+    return await_exit((HANDLE)child->process, 0) == KILLED;
+}
+
+void limit_files(uint64_t bytes)
+{
+    (void)bytes;
+    leave_out("a process has no limit on the size of its files");
+}
+
+void allow_changes(const char *file, bool allowed)
+{
+    (void)file, (void)allowed;
+    leave_out("a folder has no mode, and there is no user to change to");
+}
+
+void interrupt_thread(pthread_t thread, void (*handler)(int number))
+{
+    (void)thread, (void)handler;
+    leave_out("no signal interrupts a thread");
+}
