@@ -1,4 +1,3 @@
-find_package(Threads REQUIRED)
 include(package/mbedtls.cmake)
 if(NOT TARGET uatap::mbedtls)
   message(FATAL_ERROR "uatap needs mbedtls 2.28 or 3.6. On Debian: apt install libmbedtls-dev")
@@ -9,21 +8,32 @@ include(package/libraries.cmake)
 add_library(uatap_internal INTERFACE)
 target_include_directories(uatap_internal INTERFACE ${PROJECT_SOURCE_DIR}/include
                                                     ${PROJECT_SOURCE_DIR}/src)
-target_compile_definitions(uatap_internal INTERFACE _POSIX_C_SOURCE=200809L _FILE_OFFSET_BITS=64)
+if(WIN32)
+  include(package/windows.cmake)
+  set(system win32)
+  set(other_system posix)
+else()
+  target_compile_definitions(uatap_internal INTERFACE _POSIX_C_SOURCE=200809L _FILE_OFFSET_BITS=64)
+  find_package(Threads REQUIRED)
+  set(system_libraries Threads::Threads)
+  set(system posix)
+  set(other_system win32)
+endif()
 if(NOT MSVC)
   target_compile_options(uatap_internal INTERFACE -ffunction-sections -fdata-sections)
 endif()
 
-# Sets `variable` to the C files of the given folders of src.
+# Sets `variable` to the C files that the given folders of src have for this system.
 function(uatap_sources variable)
   list(TRANSFORM ARGN REPLACE ".+" "${PROJECT_SOURCE_DIR}/src/\\0/*.c")
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER found EXCLUDE REGEX "(/os/main_[a-z0-9]+|_${other_system})\\.c$")
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
 # base and os: each artifact takes what it uses of them, as a private copy.
 uatap_sources(support_sources base os)
-uatap_add_part(uatap_support SOURCES ${support_sources} USES uatap_internal Threads::Threads)
+uatap_add_part(uatap_support SOURCES ${support_sources} USES uatap_internal ${system_libraries})
 
 include(GNUInstallDirs)
 file(RELATIVE_PATH from_command ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
@@ -31,8 +41,8 @@ set_property(SOURCE os/library_posix.c PROPERTY COMPILE_DEFINITIONS
              UATAP_LIBRARIES_FROM_COMMAND="${from_command}")
 
 uatap_sources(core_sources codec crypto channel session services client)
-uatap_add_part(uatap_core SOURCES ${core_sources} USES uatap_support uatap::mbedtls)
-uatap_add_library(uatap EXPORT uatap PART uatap_core USES uatap::mbedtls Threads::Threads)
+uatap_add_part(uatap_core SOURCES ${core_sources} USES uatap::mbedtls uatap_support)
+uatap_add_library(uatap EXPORT uatap PART uatap_core USES uatap::mbedtls ${system_libraries})
 
 if(UATAP_RECORDER)
   find_package(SQLite3)
@@ -47,19 +57,32 @@ if(UATAP_RECORDER)
   uatap_add_part(uatap_record_core SOURCES ${record_sources}
                  USES uatap_core SQLite::SQLite3 ${math_library} ${CMAKE_DL_LIBS})
   uatap_add_library(uatap_record EXPORT record PART uatap_record_core ABOVE uatap
-                    USES SQLite::SQLite3 Threads::Threads ${math_library} ${CMAKE_DL_LIBS})
+                    USES SQLite::SQLite3 ${system_libraries} ${math_library} ${CMAKE_DL_LIBS})
 
   include(package/modules.cmake)
 
   # Linked as a user's program would be, so that it cannot reach the libraries' internals.
   uatap_sources(cli_sources cli)
-  add_executable(uatap_cli ${cli_sources})
+  add_executable(uatap_cli ${cli_sources} os/main_${system}.c)
   set_target_properties(uatap_cli PROPERTIES OUTPUT_NAME uatap
                                              RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   target_link_libraries(uatap_cli PRIVATE uatap::record$<$<NOT:$<BOOL:${UATAP_BUNDLE}>>:_static>
                                           uatap_support)
   target_link_options(uatap_cli PRIVATE ${drop_unused_code})
   add_dependencies(uatap_cli uatap_modules)
+  if(MINGW)
+    target_link_options(uatap_cli PRIVATE -municode)
+  endif()
+endif()
+
+if(WIN32)
+  uatap_shape_for_windows(uatap "uatap_[a-z0-9_]+" uatap.h)
+  if(UATAP_RECORDER)
+    uatap_shape_for_windows(uatap_record "uatap_[a-z0-9_]+" record.h archive.h)
+  endif()
+  foreach(module ${modules})
+    uatap_shape_for_windows(${module} ${module}_sink modules.h)
+  endforeach()
 endif()
 
 if(UATAP_BUNDLE)

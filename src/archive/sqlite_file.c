@@ -1,6 +1,6 @@
 #include "archive/sqlite_file.h"
 
-#include "os/file.h"
+#include "os/path.h"
 
 enum { BUSY_TIMEOUT_MS = 10000, HEADER_SIZE = 100, VERSION_AT = 60, APPLICATION_ID_AT = 68 };
 
@@ -27,8 +27,10 @@ uatap_status sqlite_file_fail(const struct sqlite_file *file, uatap_error *error
         return fail(error, UATAP_BAD_LOCKED, "another program keeps the database locked");
     int cause =
         code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? system_cause(file->connection) : 0;
+    uatap_error reason;
+    os_fail(cause, &reason);
     return fail(error, UATAP_BAD_RESOURCE_UNAVAILABLE, "%s",
-                cause ? strerror(cause) : sqlite3_errmsg(file->connection));
+                cause ? reason.message : sqlite3_errmsg(file->connection));
 }
 
 uatap_status sqlite_file_run(const struct sqlite_file *file, const char *sql, uatap_error *error)
@@ -134,7 +136,11 @@ static char *uri_of(const char *path, enum access access)
 static uatap_status connect_to(struct sqlite_file *file, const char *path, enum access access,
                                uatap_error *error)
 {
-    char *uri = uri_of(path, access);
+    char storage[OS_PATH_SIZE];
+    struct buffer native = buffer_fixed(storage, sizeof storage);
+    if (os_path_append_native(&native, path, error))
+        return error->status;
+    char *uri = uri_of(buffer_text(&native), access);
     if (!uri)
         return fail_no_memory(error);
     int flags = SQLITE_OPEN_URI | SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX |
@@ -207,6 +213,6 @@ void sqlite_file_close(struct sqlite_file *file, const char *path)
     bool unused = file->created && is_unused(file);
     sqlite3_close(file->connection);
     if (unused)
-        os_path_remove(path);
+        os_path_remove(path, NULL);
     *file = (struct sqlite_file){0};
 }

@@ -13,7 +13,9 @@
 #define CONTAINER_OF(pointer, type, member)                                                        \
     ((type *)(void *)(((char *)(pointer)) - offsetof(type, member)))
 
-#if defined(__GNUC__) && !defined(_WIN32)
+#if defined(__MINGW32__) && !defined(__clang__)
+#define PRINTF_LIKE(format_index, first) __attribute__((format(gnu_printf, format_index, first)))
+#elif defined(__GNUC__)
 #define PRINTF_LIKE(format_index, first) __attribute__((format(printf, format_index, first)))
 #else
 #define PRINTF_LIKE(format_index, first)

@@ -1,4 +1,5 @@
 /* The uatap command. */
+#include "os/main.h"
 #include "cli/arguments.h"
 #include "cli/connection.h"
 #include "cli/help.h"
@@ -34,14 +35,14 @@ static enum outcome dispatch(char *const *words, struct arena *arena, struct con
     return run_with_secrets(&invocation);
 }
 
-int main(int count, char **words)
+int program_main(char *const *words)
 {
     struct console console;
-    if (count < 1 || !console_open(&console))
+    if (!console_open(&console))
         return FAILED;
     os_signals_catch();
     struct arena arena = {0};
-    enum outcome outcome = dispatch(words + 1, &arena, &console);
+    enum outcome outcome = dispatch(words, &arena, &console);
     /* A reader that has seen enough is no failure. */
     if (!console_flush(&console) && console.data_error.status != UATAP_BAD_END_OF_STREAM) {
         console_say(&console, "cannot write to standard output: %s", console.data_error.message);

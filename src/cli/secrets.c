@@ -2,8 +2,7 @@
 
 #include "cli/cert.h"
 #include "cli/connection.h"
-
-#include <stdlib.h>
+#include "os/environment.h"
 
 enum { LONGEST_ANSWER = 1024, FINGERPRINT_LENGTH = 95 };
 
@@ -12,6 +11,7 @@ enum { LONGEST_ANSWER = 1024, FINGERPRINT_LENGTH = 95 };
 struct secrets {
     struct invocation invocation;
     struct buffer pairs;
+    struct arena arena;
     char typed[LONGEST_ANSWER];
 };
 
@@ -50,7 +50,7 @@ static bool ask_for_password(struct secrets *secrets, const char *user)
 static uatap_status gather(struct secrets *secrets, uatap_error *error)
 {
     struct options *options = &secrets->invocation.options;
-    const char *password = getenv("UATAP_PASSWORD");
+    const char *password = os_variable(&secrets->arena, "UATAP_PASSWORD");
     const char *user = option_text(options, "user");
     if (refuse_exposed_secrets(options->pairs, error))
         return error->status;
@@ -62,10 +62,10 @@ static uatap_status gather(struct secrets *secrets, uatap_error *error)
     for (const char *const *pair = options->pairs; pair[0]; pair += 2)
         add_pair(secrets, pair[0], pair[1]);
     add_pair(secrets, "password", password);
-    add_pair(secrets, "key-password", getenv("UATAP_KEY_PASSWORD"));
+    add_pair(secrets, "key-password", os_variable(&secrets->arena, "UATAP_KEY_PASSWORD"));
     append_bytes(&secrets->pairs, (const void *)&(const char *){NULL}, sizeof(char *));
     options->pairs = BUFFER_ITEMS(&secrets->pairs, const char *);
-    return secrets->pairs.failed ? fail_no_memory(error) : UATAP_GOOD;
+    return secrets->pairs.failed || secrets->arena.failed ? fail_no_memory(error) : UATAP_GOOD;
 }
 
 static bool user_vouches_for(struct console *console, const uatap_batch *certificates)
@@ -126,5 +126,6 @@ enum outcome run_with_secrets(const struct invocation *invocation)
         outcome = run_once(&secrets.invocation);
     memory_wipe(secrets.typed, sizeof secrets.typed);
     buffer_free(&secrets.pairs);
+    arena_free(&secrets.arena);
     return outcome;
 }

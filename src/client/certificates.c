@@ -3,8 +3,7 @@
 
 #include "codec/batch.h"
 #include "os/clock.h"
-#include "os/file.h"
-#include "os/folder.h"
+#include "os/path.h"
 
 enum { FEWEST_DIGITS = 4 };
 
@@ -146,7 +145,7 @@ static uatap_status take_away(struct errand *errand, const struct pki_file *file
     if (contents->first->next)
         return fail(error, UATAP_BAD_CONFIGURATION_ERROR,
                     "%s holds other certificates too; take this one out of it by hand", file->path);
-    if (os_file_delete(file->path, error))
+    if (os_path_remove(file->path, error))
         return fail(error, UATAP_BAD_CONFIGURATION_ERROR, "cannot remove %s: %s", file->path,
                     error->message);
     return UATAP_GOOD;

@@ -2,8 +2,9 @@
 #include "client/pki.h"
 
 #include "base/date.h"
+#include "os/environment.h"
 #include "os/file.h"
-#include "os/folder.h"
+#include "os/path.h"
 
 #define OWN_CERTIFICATE_NAME "uatap.der"
 #define OWN_KEY_NAME "uatap.pem"
@@ -63,7 +64,7 @@ static uatap_status load_key(const struct pki *pki, const struct role_options *r
         if (!out->key && error->status != UATAP_BAD_OUT_OF_MEMORY)
             fail(error, error->status, "the key %s %s", name_of(source), error->message);
     }
-    if (out->key && !password.size && !is_pem_text(source) && os_file_is_exposed(source))
+    if (out->key && !password.size && !is_pem_text(source) && os_path_is_exposed(source))
         log_message(pki->logger, UATAP_LOG_WARNING,
                     "every user of this machine can read the key %s", source);
     secret_free(&text);

@@ -1,6 +1,8 @@
 #include "client/pki.h"
 
-#include "os/folder.h"
+#include "os/environment.h"
+#include "os/file.h"
+#include "os/path.h"
 
 enum { LARGEST_FILE = 16 * 1024 * 1024, LARGEST_SOURCE = 1024 * 1024 };
 
@@ -49,7 +51,7 @@ uatap_status pki_make(const struct pki *pki, uatap_error *error)
         return fail(error, UATAP_BAD_CONFIGURATION_ERROR,
                     "there is no folder to keep certificates in; name one with --pki");
     for (size_t i = 0; i < COUNT_OF(folders); i++) {
-        if (os_folder_make(pki_path(pki, folders[i], "", path), i == 0, error))
+        if (os_folder_make(pki_path(pki, folders[i], "", path), i == 0, NULL, error))
             return fail(error, UATAP_BAD_CONFIGURATION_ERROR,
                         "cannot keep certificates in %s (%s); name another folder with --pki",
                         pki->root, error->message);
@@ -170,8 +172,10 @@ uatap_status add_source(struct bundle *bundle, const char *source, uatap_error *
 
 static void name_server_file(const struct pki *pki, const struct url *server, char path[PATH_SIZE])
 {
-    char storage[LONGEST_HOST + sizeof "_65535"];
+    char storage[LONGEST_HOST + sizeof "__65535"];
     struct buffer name = buffer_fixed(storage, sizeof storage);
+    /* Windows can hold the folder too. */
+    append_text(&name, os_name_is_reserved(server->host) ? "_" : "");
     for (size_t i = 0; i < server->host.size; i++) {
         char c = server->host.data[i];
         c = (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);

@@ -3,7 +3,8 @@
 
 #include "os/terminal.h"
 
-#include <errno.h>
+#include "os/file.h"
+
 #include <fcntl.h>
 #include <langinfo.h>
 #include <locale.h>
@@ -36,32 +37,16 @@ bool os_terminal_prepare(void)
     return utf8;
 }
 
-static short poll_stream(enum os_stream stream, int timeout_ms)
-{
-    struct pollfd watched = {.fd = (int)stream, .events = POLLOUT};
-    poll(&watched, 1, timeout_ms);
-    return watched.revents;
-}
-
 uatap_status os_stream_write(enum os_stream stream, struct span bytes, uatap_error *error)
 {
-    while (bytes.size) {
-        ssize_t done = write((int)stream, bytes.data, bytes.size);
-        if (done >= 0)
-            bytes = span_after(bytes, (size_t)done);
-        else if (errno == EAGAIN) /* another program left the stream non-blocking */
-            poll_stream(stream, -1);
-        else if (errno != EINTR)
-            return fail(error,
-                        errno == EPIPE ? UATAP_BAD_END_OF_STREAM : UATAP_BAD_RESOURCE_UNAVAILABLE,
-                        "%s", strerror(errno));
-    }
-    return UATAP_GOOD;
+    return os_file_append(&(struct os_file){.handle = stream}, bytes, error);
 }
 
 bool os_stream_is_abandoned(enum os_stream stream)
 {
-    return os_stream_is_pipe(stream) && (poll_stream(stream, 0) & (POLLERR | POLLHUP));
+    struct pollfd watched = {.fd = (int)stream, .events = POLLOUT};
+    return os_stream_is_pipe(stream) && poll(&watched, 1, 0) > 0 &&
+           (watched.revents & (POLLERR | POLLHUP));
 }
 
 bool os_stream_is_pipe(enum os_stream stream)

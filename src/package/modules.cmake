@@ -17,7 +17,7 @@ function(uatap_add_module name)
                  SOURCES ${own} ${module_SOURCES} sinks/modules/store.c sinks/sink.c)
   target_include_directories(uatap_${name}_core_objects SYSTEM PRIVATE ${${found}_INCLUDE_DIR})
   uatap_add_library(uatap_${name} EXPORT ${name} PART uatap_${name}_core ABOVE uatap_record
-                    USES ${${found}_LIBRARY} Threads::Threads ${math_library})
+                    USES ${${found}_LIBRARY} ${system_libraries} ${math_library})
   add_dependencies(uatap_modules uatap_${name}_shared)
   set(modules ${modules} uatap_${name} PARENT_SCOPE)
 endfunction()

@@ -2,11 +2,13 @@
 #ifndef UATAP_RECORDER_DISK_H
 #define UATAP_RECORDER_DISK_H
 
-#include "os/place.h"
+#include "os/reason.h"
 
 /*
- * The calls mean what those of os/place.h do, for plain names of files. `sync` may run beside any
- * other call; the rest run one at a time. `rename` and `remove` are durable.
+ * Files go by plain names. A missing one has the size 0, and `read` fails with BadDataLost if the
+ * bytes are not there. `write` cuts the file at `offset` and appends; at 0 it makes the file if
+ * need be. `sync` may run beside any other call; the rest run one at a time. `rename` replaces in
+ * one step; it and `remove` are durable. A full disk is OS_NO_SPACE.
  */
 struct disk {
     uatap_status (*size)(struct disk *disk, const char *name, uint64_t *size, uatap_error *error);

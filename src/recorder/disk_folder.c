@@ -1,5 +1,5 @@
 #include "os/file.h"
-#include "os/folder.h"
+#include "os/path.h"
 #include "recorder/disk.h"
 
 #include <stdio.h>
@@ -26,14 +26,27 @@ static uatap_status folder_size(struct disk *disk, const char *name, uint64_t *s
                                 uatap_error *error)
 {
     char path[PATH_SIZE];
-    return os_place_size(path_of(disk, name, path), size, error);
+    struct os_file file = {0};
+    *size = 0;
+    uatap_status status = os_file_open(path_of(disk, name, path), OS_READ, &file, error);
+    if (!status)
+        status = os_file_size(&file, size, error);
+    os_file_close(&file);
+    return status == UATAP_BAD_NOT_FOUND ? UATAP_GOOD : status;
 }
 
 static uatap_status folder_read(struct disk *disk, const char *name, uint64_t offset, void *data,
                                 size_t size, uatap_error *error)
 {
     char path[PATH_SIZE];
-    return os_place_read(path_of(disk, name, path), offset, data, size, error);
+    struct os_file file = {0};
+    uatap_status status = os_file_open(path_of(disk, name, path), OS_READ, &file, error);
+    if (!status)
+        status = os_file_read(&file, offset, data, size, error);
+    os_file_close(&file);
+    if (status == UATAP_BAD_NOT_FOUND || status == UATAP_BAD_DATA_LOST)
+        return fail(error, UATAP_BAD_DATA_LOST, "a file is missing or was cut short");
+    return status;
 }
 
 /* Syncing a new file does not make its name durable. */
@@ -41,14 +54,24 @@ static uatap_status folder_write(struct disk *disk, const char *name, uint64_t o
                                  struct span bytes, uatap_error *error)
 {
     char path[PATH_SIZE];
-    uatap_status status = os_place_write(path_of(disk, name, path), offset, bytes, error);
-    return status || offset ? status : os_place_sync(disk->name, error);
+    struct os_file file = {0};
+    uint64_t size = 0;
+    unsigned how = offset ? OS_APPEND : OS_APPEND | OS_CREATE | OS_PRIVATE;
+    uatap_status status = os_file_open(path_of(disk, name, path), how, &file, error);
+    if (!status)
+        status = os_file_size(&file, &size, error);
+    if (!status && size != offset)
+        status = os_file_truncate(&file, offset, error);
+    if (!status)
+        status = os_file_append(&file, bytes, error);
+    os_file_close(&file);
+    return status || offset ? status : os_path_sync(disk->name, error);
 }
 
 static uatap_status folder_sync(struct disk *disk, const char *name, uatap_error *error)
 {
     char path[PATH_SIZE];
-    return os_place_sync(path_of(disk, name, path), error);
+    return os_path_sync(path_of(disk, name, path), error);
 }
 
 static uatap_status folder_rename(struct disk *disk, const char *from, const char *to,
@@ -56,14 +79,14 @@ static uatap_status folder_rename(struct disk *disk, const char *from, const cha
 {
     char paths[2][PATH_SIZE];
     uatap_status status =
-        os_place_rename(path_of(disk, from, paths[0]), path_of(disk, to, paths[1]), error);
-    return status ? status : os_place_sync(disk->name, error);
+        os_path_rename(path_of(disk, from, paths[0]), path_of(disk, to, paths[1]), error);
+    return status ? status : os_path_sync(disk->name, error);
 }
 
 static void folder_remove(struct disk *disk, const char *name)
 {
     char path[PATH_SIZE];
-    os_path_remove(path_of(disk, name, path));
+    os_path_remove(path_of(disk, name, path), NULL);
 }
 
 /* The folder above a temporary spool is uatap's too. */
@@ -74,7 +97,7 @@ static void folder_close(struct disk *disk, bool is_empty)
         folder_remove(disk, LOCK_NAME);
     os_file_close(&folder->lock);
     if (is_empty)
-        os_place_remove_folders(folder->path, MAX(folder->made, disk->is_temporary ? 2U : 0U));
+        os_folder_unmake(folder->path, MAX(folder->made, disk->is_temporary ? 2U : 0U));
     memory_free(folder->allocator, folder);
 }
 
@@ -83,12 +106,11 @@ static uatap_status lock_folder(struct folder *folder, uatap_error *error)
 {
     char path[PATH_SIZE];
     path_of(&folder->disk, LOCK_NAME, path);
-    folder->made = os_place_count_missing(folder->path);
     uatap_status status = UATAP_GOOD;
     for (int tries = 0; tries < LOCK_TRIES; tries++) {
-        status = os_folder_make(folder->path, true, error);
+        status = os_folder_make(folder->path, true, &folder->made, error);
         if (!status)
-            status = os_file_open(path, &folder->lock, error);
+            status = os_file_open(path, OS_SOLE_WRITER, &folder->lock, error);
         if (!status && os_file_is_at(&folder->lock, path))
             return UATAP_GOOD;
         os_file_close(&folder->lock);

@@ -1,6 +1,6 @@
 #include "recorder/outlet.h"
 
-#include "os/file.h"
+#include "os/path.h"
 #include "recorder/step.h"
 
 /*
@@ -92,7 +92,7 @@ uatap_status uatap_recorder_add_target(uatap_recorder *recorder, const char *tar
     if (is_stream || strstr(target, "://"))
         append_text(&key, sink.name);
     else
-        os_place_append_absolute(&key, target);
+        os_path_append_absolute(&key, target);
     buffer_text(&key);
     status = key.failed ? fail_no_memory(error) : check_distinct(recorder, sink.name, &key, error);
     if (!status)

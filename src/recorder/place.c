@@ -1,5 +1,6 @@
 /* Where a recorder's spool is. By default each job has a folder of its own. */
 #include "base/checksum.h"
+#include "os/environment.h"
 #include "recorder/outlet.h"
 #include "recorder/source.h"
 
@@ -51,7 +52,7 @@ static bool may_be_forgotten(const uatap_recorder *recorder)
 static uatap_status open_default(uatap_recorder *recorder, struct buffer *path, struct disk **disk,
                                  uatap_error *error)
 {
-    if (!os_place_append_state_folder(path))
+    if (!os_append_state_folder(path))
         return fail(error, UATAP_BAD_NOT_FOUND, "this user has no home folder");
     append_format(path, "/uatap/spool-%016llx", (unsigned long long)identify_job(recorder));
     size_t size = path->size;

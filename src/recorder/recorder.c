@@ -3,7 +3,6 @@
 
 #include "base/date.h"
 #include "os/clock.h"
-#include "os/file.h"
 #include "recorder/outlet.h"
 #include "recorder/source.h"
 #include "recorder/step.h"

@@ -1,6 +1,7 @@
 #include "sinks/sink.h"
 
 #include "base/options.h"
+#include "os/reason.h"
 
 uatap_status target_make(const struct sink_kind *kind, const char *path, const char *const *options,
                          const uatap_host *host, uatap_sink *sink, uatap_error *error)
@@ -65,5 +66,6 @@ uatap_status target_blame(const struct target *target, uatap_status status, uata
 {
     if (!status)
         return UATAP_GOOD;
-    return fail(error, status, "cannot record to %.400s: %s", target->name, error->message);
+    return fail(error, status == OS_NO_SPACE ? UATAP_BAD_RESOURCE_UNAVAILABLE : status,
+                "cannot record to %.400s: %s", target->name, error->message);
 }

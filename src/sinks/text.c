@@ -1,4 +1,5 @@
 /* The sink for CSV and JSON Lines, in a file or on standard output. */
+#include "os/path.h"
 #include "os/terminal.h"
 #include "sinks/line.h"
 #include "sinks/text_end.h"
@@ -42,7 +43,7 @@ static uatap_status text_open(void *context, const char *recorder, uint64_t *las
     text->lines = text->scratch = buffer_on(&text->target.allocator);
     if (!text->target.path)
         return UATAP_GOOD;
-    uatap_status status = os_file_open(text->target.path, &text->file, error);
+    uatap_status status = os_file_open(text->target.path, OS_SOLE_WRITER, &text->file, error);
     text->was_created |= text->file.created;
     if (!status)
         status = text_file_prepare(&text->target, &text->file, error);
@@ -139,7 +140,7 @@ static void text_close(void *context)
     discard(text);
     if (text->was_created && text->file.open && !os_file_size(&text->file, &size, NULL) &&
         size == 0)
-        os_path_remove(text->target.path);
+        os_path_remove(text->target.path, NULL);
     os_file_close(&text->file);
     target_free(&text->target);
 }

@@ -3,8 +3,8 @@
 
 #include "cli/connection.h"
 #include "cli/text.h"
-#include "os/file.h"
-#include "os/folder.h"
+#include "os/environment.h"
+#include "os/path.h"
 
 /* The values, or the notifiers, that one section has on one server. */
 struct inquiry {

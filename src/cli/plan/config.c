@@ -4,9 +4,9 @@
 #include "base/escape.h"
 #include "base/nearest.h"
 #include "cli/input/lines.h"
+#include "os/environment.h"
 
 #include <ctype.h>
-#include <stdlib.h>
 
 static const struct kind {
     const char *name;
@@ -119,12 +119,12 @@ static const char *keep_value(struct config *config, const char *key, struct spa
     return arena_copy(&config->plan->arena, buffer_span(&config->text));
 }
 
-static uatap_status take_secret(struct setting *setting, uatap_error *error)
+static uatap_status take_secret(struct arena *arena, struct setting *setting, uatap_error *error)
 {
     const char *variable = setting->value;
     setting->key = setting->key[0] == 'p' ? "password" : "key-password";
     setting->is_option = true;
-    setting->value = getenv(variable);
+    setting->value = os_variable(arena, variable);
     /* The name is not repeated, in case it is the password itself. */
     return setting->value
                ? UATAP_GOOD
@@ -132,7 +132,7 @@ static uatap_status take_secret(struct setting *setting, uatap_error *error)
                       "the environment has no such variable; set it, or use %s-file", setting->key);
 }
 
-static uatap_status check_setting(const struct section *section, struct setting *setting,
+static uatap_status check_setting(const struct config *config, struct setting *setting,
                                   uatap_error *error)
 {
     const char *const pair[] = {setting->key, setting->value, NULL};
@@ -144,9 +144,9 @@ static uatap_status check_setting(const struct section *section, struct setting 
                     "a password does not belong in this file; use %s-file or %s-env", pair[0],
                     pair[0]);
     if (list_has("password-env key-password-env", ' ', span_of(pair[0])) &&
-        take_secret(setting, error))
+        take_secret(&config->plan->arena, setting, error))
         return error->status;
-    const struct setting *earlier = section_find(section, setting->key);
+    const struct setting *earlier = section_find(config->section, setting->key);
     if (earlier && !list_has(REPEATED_KEYS, ' ', span_of(pair[0])))
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "%s is also set on line %llu; keep one",
                     pair[0], (unsigned long long)earlier->place.line);
@@ -182,7 +182,7 @@ static void take_setting(struct config *config, struct span key, struct span val
     if (!setting.value)
         return;
     uatap_error why;
-    if (check_setting(config->section, &setting, &why)) {
+    if (check_setting(config, &setting, &why)) {
         mistake(&config->plan->mistakes, setting.place, "%s", why.message);
         setting.value = NULL;
     } else if (!is_quoted && seems_commented(value)) {

@@ -1,7 +1,7 @@
 #include "cli/plan/status_file.h"
 
 #include "os/clock.h"
-#include "os/folder.h"
+#include "os/file.h"
 
 enum { PERIOD_MS = 5000 };
 

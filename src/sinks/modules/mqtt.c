@@ -1,6 +1,7 @@
 /* The sink for an MQTT broker, on libmosquitto. A thread of its own keeps the connection going. */
 #include "base/escape.h"
 #include "os/clock.h"
+#include "os/environment.h"
 #include "os/monitor.h"
 #include "os/thread.h"
 #include "sinks/store.h"
@@ -205,7 +206,7 @@ static int configure(struct broker *broker)
         result = mosquitto_int_option(client, MOSQ_OPT_TLS_USE_OS_CERTS, 1);
     if (!result && store->is_secure && (authority || store_parameter(store, "cert")))
         result =
-            mosquitto_tls_set(client, authority, authority ? NULL : "/etc/ssl/certs",
+            mosquitto_tls_set(client, authority, authority ? NULL : os_authorities_folder(),
                               store_parameter(store, "cert"), store_parameter(store, "key"), NULL);
     return result;
 }

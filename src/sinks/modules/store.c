@@ -3,9 +3,8 @@
 #include "base/escape.h"
 #include "base/nearest.h"
 #include "base/number.h"
-#include "os/folder.h"
-
-#include <stdlib.h>
+#include "os/environment.h"
+#include "os/file.h"
 
 enum { LONGEST_SECRET = 4096 };
 
@@ -78,7 +77,7 @@ static uatap_status read_secret_file(struct store *store, const char *path, uata
 
 static uatap_status read_secret_variable(struct store *store, const char *name, uatap_error *error)
 {
-    const char *value = getenv(name);
+    const char *value = os_variable(&store->arena, name);
     if (!value)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "the environment variable %.200s is not set",
                     name);
@@ -144,9 +143,10 @@ static uatap_status parse(struct store *store, const struct store_kind *kind, st
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "it has to end in /%s", kind->path);
     store->user = decode(&store->arena, user);
     store->path = decode(&store->arena, place);
-    store->secret = password.size
-                        ? decode(&store->arena, password)
-                        : arena_copy(&store->arena, span_of(getenv(kind->secret_variable)));
+    store->secret =
+        password.size
+            ? decode(&store->arena, password)
+            : arena_copy(&store->arena, span_of(os_variable(&store->arena, kind->secret_variable)));
     uatap_status status = parse_query(store, kind, url, error);
     return store->arena.failed ? fail_no_memory(error) : status;
 }
