@@ -384,7 +384,7 @@ UATAP_API void uatap_client_free(uatap_client *client);
 
 /*
  * Makes every wait on this client return UATAP_PENDING now, or the next wait if there is none.
- * Safe in a signal handler.
+ * A poll, with a timeout of 0, is no wait. Safe in a signal handler.
  */
 UATAP_API void uatap_wake(uatap_client *client);
 

@@ -120,7 +120,7 @@ bool client_wait(uatap_client *client, struct wait wait)
         int64_t now_ms = read_clock(client);
         if (is_first && wait.timeout_ms >= 0)
             deadline_ms = now_ms + wait.timeout_ms;
-        if (!wait.ignores_wakes && was_woken(client, wakes))
+        if (!wait.ignores_wakes && wait.timeout_ms && was_woken(client, wakes))
             return false;
         bool is_over = wait.is_over(wait.subject);
         if (is_over && is_first && !client->has_driver &&

@@ -242,6 +242,20 @@ TEST(a_subscription_is_ready_when_it_begins_to_run)
     rig_free(rig);
 }
 
+TEST(a_poll_gets_its_batch_and_leaves_a_wake_to_the_next_wait)
+{
+    struct rig *rig = connected_rig(NULL);
+    struct outcome *read = rig_track(rig, request_level(rig->client));
+    rig_run(rig, 100);
+    uatap_wake(rig->client);
+    assert_level(pull_for(read, 0));
+    while (uatap_ready(rig->client)) {
+    }
+    uatap_run(rig->client, MINUTE_MS);
+    ck_assert_int_eq(rig->peer->now_ms, 100);
+    rig_free(rig);
+}
+
 TEST(a_wake_with_no_wait_ends_the_next_wait_and_only_that)
 {
     struct rig *rig = connected_rig(NULL);
