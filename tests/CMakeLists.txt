@@ -16,8 +16,9 @@ target_link_libraries(uatap_peer PUBLIC uatap_core)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 if(WIN32)
   list(FILTER support_sources EXCLUDE REGEX "_posix\\.c$")
-  # MinGW's threads for the tests' own use, with no DLL to find.
+  # The tests and Check use MinGW's threads, linked so that there is no DLL to find.
   target_link_libraries(uatap_peer PUBLIC -static pthread)
+  target_link_libraries(${check_library} INTERFACE pthread)
 else()
   list(FILTER support_sources EXCLUDE REGEX "_win32\\.c$")
 endif()

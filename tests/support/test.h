@@ -2,8 +2,15 @@
 #ifndef UATAP_TESTS_TEST_H
 #define UATAP_TESTS_TEST_H
 
-#include <check.h>
+#include <stddef.h>
 #include <string.h>
+
+/* To MinGW's compiler, Check's format(printf) would mean that of msvcrt.dll, which has no %zu. */
+#ifdef __MINGW32__
+#define printf gnu_printf
+#endif
+#include <check.h>
+#undef printf
 
 /* Check's outdated alias of ck_abort_msg would hide base's function. */
 #undef fail
