@@ -139,7 +139,8 @@ TEST(a_missing_or_foreign_file_is_refused_and_left_alone)
 {
     enter_scratch();
     ck_assert(!uatap_archive_open(PATH, NULL, NULL, &problem));
-    ck_assert_str_eq(problem.message, "cannot open plant.uatap: No such file or directory");
+    assert_contains(problem.message, "cannot open plant.uatap: ");
+    assert_contains(problem.message, reason_for_missing(false));
     uatap_archive_close(open_with(LIST("create", "true"), NULL));
     ck_assert_str_eq(list_files(), "");
     add_to_file(PATH, "notes");

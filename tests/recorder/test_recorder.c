@@ -215,7 +215,7 @@ TEST(a_sink_that_cannot_be_opened_fails_before_connecting)
     prepare_counters(LIST("to", "x.db", "to", "nowhere/x.csv"));
     assert_good(add_probe(recorder));
     ck_assert(UATAP_IS_BAD(uatap_recorder_start(recorder, &error)));
-    assert_contains(error.message, "No such file");
+    assert_contains(error.message, reason_for_missing(true));
     ck_assert_str_eq(list_files(), "");
     ck_assert_uint_eq(seen().connections, 0);
     ck_assert(UATAP_IS_BAD(await_end()));

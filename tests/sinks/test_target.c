@@ -30,7 +30,7 @@ TEST_EACH(a_missing_folder_is_named, COUNT_OF(files))
     uatap_error error;
     ck_assert(UATAP_IS_BAD(try_open(path, &sink, &error)));
     assert_contains(error.message, path);
-    assert_contains(error.message, "No such file or directory");
+    assert_contains(error.message, reason_for_missing(true));
 }
 
 TEST(an_unknown_target_is_refused_without_its_password)

@@ -17,6 +17,9 @@ Suite *add_case(Suite *suite, const TTest *test, int first_run, int end_run);
 /* Makes a new, empty folder the working folder and the place of the user's state. */
 void enter_new_folder(char *path, size_t capacity);
 
+/* The system's words for a file that does not exist, or whose folder does not. */
+const char *reason_for_missing(bool is_folder);
+
 /* Standard output becomes a pipe that nobody reads. */
 void break_output(void);
 

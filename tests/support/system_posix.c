@@ -30,6 +30,12 @@ void enter_new_folder(char *path, size_t capacity)
     setenv("XDG_STATE_HOME", path, 1);
 }
 
+const char *reason_for_missing(bool is_folder)
+{
+    (void)is_folder;
+    return "No such file or directory";
+}
+
 void break_output(void)
 {
     int ends[2];

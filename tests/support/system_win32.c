@@ -12,8 +12,6 @@
 
 enum { LEFT_OUT = 77, KILLED = 137 };
 
-static const struct enlisted_test *enlisted;
-
 /* The program may be loaded at another address, but its functions keep their distances. */
 static HANDLE spawn(void (*run)(int argument), int argument)
 {
@@ -27,13 +25,22 @@ static HANDLE spawn(void (*run)(int argument), int argument)
     return (HANDLE)_wspawnl(_P_NOWAIT, program, L"test", NULL);
 }
 
-static _Noreturn void obey(const char *order)
+/* Runs the function as a test, under its name if it is one, so that it can assert. */
+static bool obey(const char *order, const struct enlisted_test *tests, size_t count)
 {
     char *rest = NULL;
-    void (*run)(int argument) = (void (*)(int))((intptr_t)spawn + strtoll(order, &rest, 10));
+    TTest test = {"child", (TFun)((intptr_t)spawn + strtoll(order, &rest, 10)), __FILE__, __LINE__};
+    int argument = (int)strtol(rest, NULL, 10);
+    for (size_t i = 0; i < count; i++) {
+        if (tests[i].test->fn == test.fn)
+            test = *tests[i].test;
+    }
     _setmode(_fileno(stdout), _O_BINARY);
-    run((int)strtol(rest, NULL, 10));
-    exit(EXIT_SUCCESS);
+    SRunner *runner = srunner_create(add_case(NULL, &test, argument, argument + 1));
+    srunner_run_all(runner, CK_SILENT);
+    bool passed = srunner_ntests_run(runner) == 1 && !srunner_ntests_failed(runner);
+    srunner_print(runner, passed ? CK_SILENT : CK_NORMAL);
+    return passed;
 }
 
 static DWORD await_exit(HANDLE process, DWORD patience_ms)
@@ -50,20 +57,6 @@ static DWORD await_exit(HANDLE process, DWORD patience_ms)
 
 /* ---- Running tests --------------------------------------------------------------------------- */
 
-/* `number` counts through the runs of all tests. */
-static void run_one(int number)
-{
-    const struct enlisted_test *at = enlisted;
-    for (; number >= at->runs; at++)
-        number -= at->runs;
-    SRunner *runner = srunner_create(add_case(NULL, at->test, number, number + 1));
-    srunner_run_all(runner, CK_SILENT);
-    if (srunner_ntests_run(runner) == 1 && !srunner_ntests_failed(runner))
-        return;
-    srunner_print(runner, CK_NORMAL);
-    exit(EXIT_FAILURE);
-}
-
 static _Noreturn void leave_out(const char *reason)
 {
     printf("left out: %s: %s\n", tcase_name(), reason);
@@ -72,19 +65,18 @@ static _Noreturn void leave_out(const char *reason)
 
 bool run_tests(const struct enlisted_test *tests, size_t count)
 {
-    enlisted = tests;
     SetErrorMode(SEM_NOGPFAULTERRORBOX);
     if (getenv(CHILD_VARIABLE))
-        obey(getenv(CHILD_VARIABLE));
-    /* No test may reach the certificates of whoever runs it: no folder can have this name. */
-    _putenv_s("APPDATA", "C:\\|");
+        return obey(getenv(CHILD_VARIABLE), tests, count);
+    /* No test may reach the certificates of whoever runs it: a file can hold no folder. */
+    _putenv_s("APPDATA", _pgmptr);
     const char *only = getenv("CK_RUN_CASE");
     int passed = 0;
     int failed = 0;
-    for (int i = 0, number = 0; i < (int)count; number += tests[i++].runs) {
+    for (size_t i = 0; i < count; i++) {
         const char *name = tests[i].test->name;
         for (int run = 0; run < tests[i].runs && (!only || !strcmp(only, name)); run++) {
-            DWORD code = await_exit(spawn(run_one, number + run), HANG_LIMIT_S * 1000);
+            DWORD code = await_exit(spawn(tests[i].test->fn, run), HANG_LIMIT_S * 1000);
             passed += code == EXIT_SUCCESS;
             if (code != EXIT_SUCCESS && code != LEFT_OUT)
                 printf("failure %d: %s:%d: exit code 0x%lX\n", ++failed, name, run, code);
@@ -104,6 +96,16 @@ void enter_new_folder(char *path, size_t capacity)
              GetTickCount64());
     ck_assert(CreateDirectoryA(path, NULL) && SetCurrentDirectoryA(path));
     _putenv_s("LOCALAPPDATA", path);
+}
+
+const char *reason_for_missing(bool is_folder)
+{
+    static char words[200];
+    DWORD number = is_folder ? ERROR_PATH_NOT_FOUND : ERROR_FILE_NOT_FOUND;
+    ck_assert(
+        FormatMessageA(FORMAT_MESSAGE_FROM_SYSTEM, NULL, number, 0, words, sizeof words, NULL));
+    words[strcspn(words, ".\r\n")] = '\0';
+    return words;
 }
 
 /* Standard output becomes a new pipe. Returns its other end. */
