@@ -43,6 +43,9 @@ endfunction()
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE DESTINATION licenses RENAME uatap.txt)
 uatap_bundle_licence(mbedtls doc/libmbedtls-dev/copyright licenses/mbedtls/LICENSE
                      mbedtls/copyright)
+if(MINGW)
+  uatap_bundle_licence(mingw-w64 doc/mingw-w64-common/copyright licenses/crt/COPYING)
+endif()
 # Debian's notice for mbedtls only points to this text.
 if(UATAP_MBEDTLS_LICENCE MATCHES "libmbedtls-dev")
   uatap_bundle_licence(Apache-2.0 common-licenses/Apache-2.0)
