@@ -9,6 +9,10 @@ programs=build-bench/tests/bench
 case ${1-} in
 archive | soak) exec "$programs/$1/uatap_bench_$1" "${@:2}" ;;
 stores) exec /usr/bin/python3 -B tests/bench/stores/compare.py "$programs/uatap_feed" "${@:2}" ;;
---quick) for name in archive soak; do "$programs/$name/uatap_bench_$name" --quick; done ;;
+bindings) exec /usr/bin/python3 -B tests/bench/bindings/compare.py build-bench "${@:2}" ;;
+--quick)
+    for name in archive soak; do "$programs/$name/uatap_bench_$name" --quick; done
+    /usr/bin/python3 -B tests/bench/bindings/compare.py build-bench --quick
+    ;;
 esac
 exec "$programs/uatap_bench" "$@"
