@@ -65,7 +65,9 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
             while ((_unread ??= await _request.NextAsync(cancellationToken).ConfigureAwait(false)) is { } batch)
             {
                 ThrowIfEnded(cancellationToken);
-                (lent, _unread) = (batch, null);
+
+                // Either this or Dispose gets the batch, so none is freed under a span.
+                lent = Interlocked.Exchange(ref _unread, null) ?? throw new ObjectDisposedException(nameof(Subscription));
                 yield return batch;
                 batch.Close();
             }
@@ -90,7 +92,7 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
 
     /// <summary>Changes the options of the subscription and all its tags.</summary>
     /// <returns>A sample for each tag, whose status is the outcome.</returns>
-    public Task<IReadOnlyList<Sample>> ModifyAsync(UaOptions options, CancellationToken cancellationToken = default) =>
+    public Task<IReadOnlyList<Sample>> ModifyAllAsync(UaOptions options, CancellationToken cancellationToken = default) =>
         ModifyAsync(Array.Empty<uint>(), options, cancellationToken);
 
     /// <summary>Changes the options of some of its tags.</summary>
@@ -147,7 +149,7 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
     public void Dispose()
     {
         _request.Dispose();
-        _unread?.Close();
+        Interlocked.Exchange(ref _unread, null)?.Close();
     }
 
     internal static async Task<Subscription> StartAsync(Func<Request> start, CancellationToken cancellationToken)

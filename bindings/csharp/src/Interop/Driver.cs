@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace UaTap.Interop;
 
 /// <summary>
@@ -6,11 +8,14 @@ namespace UaTap.Interop;
 /// </summary>
 internal sealed class Driver
 {
-    // Any wait can take a wake, even another thread's poll. The driver then finds out by itself.
-    private const int LongestSleepMs = 1000;
+    // A reader that is busy does the I/O when it polls, on memory that is still in its cache. Running
+    // ahead of it would double the cost of a value, so the driver stands back while nobody waits.
+    private const int LongestPauseMs = 5;
 
     private readonly Dictionary<IntPtr, Request> _requests = [];
     private readonly TaskCompletionSource<bool> _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly object _pause = new();
+    private int _waiters;
     private volatile bool _isStopping;
 
     public Driver(ClientHandle handle)
@@ -35,10 +40,11 @@ internal sealed class Driver
     /// <summary>Starts a request and lists it in one step, so that no news of it goes astray.</summary>
     public Request Start(UaClient client, Func<Arguments, RequestHandle> start, Request? tagOwner = null)
     {
-        ThrowIfUnusable();
+        HostBridge.RefuseReentry();
         using var arguments = new Arguments();
         lock (_requests)
         {
+            ThrowIfUnusable();
             var request = new Request(client, start(arguments), tagOwner);
             _requests[request.Key] = request;
             return request;
@@ -50,6 +56,20 @@ internal sealed class Driver
         lock (_requests)
         {
             _requests.Remove(request.Key);
+        }
+    }
+
+    /// <summary>Notes whether somebody waits for a request's news. The flag is the request's own.</summary>
+    public void SetAwaited(ref bool isAwaited, bool value)
+    {
+        lock (_pause)
+        {
+            _waiters += (value ? 1 : 0) - (isAwaited ? 1 : 0);
+            isAwaited = value;
+            if (value)
+            {
+                Monitor.Pulse(_pause);
+            }
         }
     }
 
@@ -72,15 +92,13 @@ internal sealed class Driver
     {
         while (!_isStopping)
         {
-            Native.uatap_run(Handle, LongestSleepMs);
-            lock (_requests)
+            Native.uatap_run(Handle, Constants.Forever);
+            TellNews();
+            lock (_pause)
             {
-                for (IntPtr key; (key = Native.uatap_ready(Handle)) != IntPtr.Zero;)
+                if (_waiters == 0)
                 {
-                    if (_requests.TryGetValue(key, out Request? request))
-                    {
-                        request.Notify();
-                    }
+                    Monitor.Wait(_pause, LongestPauseMs);
                 }
             }
         }
@@ -88,6 +106,22 @@ internal sealed class Driver
         Monitor.Enter(_closed); // StopAsync may not have left uatap_wake yet.
         Monitor.Exit(_closed);
         Handle.Dispose();
+    }
+
+    // In the frame of Run, the last request would stay, and keep a dropped client from its finalizer.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void TellNews()
+    {
+        lock (_requests)
+        {
+            for (IntPtr key; (key = Native.uatap_ready(Handle)) != IntPtr.Zero;)
+            {
+                if (_requests.TryGetValue(key, out Request? request))
+                {
+                    request.Notify();
+                }
+            }
+        }
     }
 
     private void OnClosed()

@@ -9,6 +9,7 @@ internal sealed class Request : ITagTable, IDisposable
     private readonly Dictionary<int, Tag> _tags = [];
     private TaskCompletionSource<bool> _news = NewSignal();
     private Task? _firstNews;
+    private bool _isAwaited;
     private int _isDisposed;
 
     /// <param name="client">Is kept from being finalized while the request lasts.</param>
@@ -30,7 +31,11 @@ internal sealed class Request : ITagTable, IDisposable
 
     public bool IsDisposed => Volatile.Read(ref _isDisposed) != 0;
 
-    public void Notify() => Interlocked.Exchange(ref _news, NewSignal()).SetResult(true);
+    public void Notify()
+    {
+        Client.Driver.SetAwaited(ref _isAwaited, false);
+        Interlocked.Exchange(ref _news, NewSignal()).SetResult(true);
+    }
 
     /// <summary>Waits until a subscription runs.</summary>
     public async Task StartedAsync(CancellationToken cancellationToken) =>
@@ -120,8 +125,10 @@ internal sealed class Request : ITagTable, IDisposable
         {
             if (news is not null)
             {
+                Client.Driver.SetAwaited(ref _isAwaited, true);
                 using CancellationTokenRegistration _ = cancellationToken.Register(Notify);
                 await news.ConfigureAwait(false);
+                Client.Driver.SetAwaited(ref _isAwaited, false);
             }
 
             news = Volatile.Read(ref _news).Task;
