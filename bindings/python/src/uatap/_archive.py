@@ -14,10 +14,11 @@ from . import _abi as c
 from ._batch import Batch, Rows, copy_of
 from ._errors import Error, Status, checked, made
 from ._feed import Feed
+from ._flow import Flow, whole
 from ._host import host_for
 from ._options import Nodes, listed, nodes_of, pairs_of
 from ._samples import Gap, Sample, Tag, tag_of
-from ._services import Flow, shaped, whole
+from ._services import shaped
 from ._stream import Closing, Stream
 from ._values import optional_time_of
 from ._worker import NEVER, Worker, aside, finish
@@ -63,19 +64,20 @@ class _File(Worker):
             tags.append(tag_of(tag.contents))
         return tuple(tags)
 
-    def define(self, tag: Tag) -> int:
-        texts = (tag.source, tag.name, tag.node, tag.data_type, tag.unit)
+    def define(self, tag: Tag, source: object) -> int:
+        texts = (tag.source or source, tag.name, tag.node, tag.data_type, tag.unit)
         given = c.Tag(ctypes.sizeof(c.Tag), *(c.encode(text, "a tag's text") for text in texts),
                       *(tag.range or (0, 0)), tag.range is not None)
         index = ctypes.c_uint32()
         checked(c.record.archive_define, self.handle, ctypes.byref(given), ctypes.byref(index))
         return index.value
 
-    def update(self, rows: Rows, pairs: object) -> list[Status]:
+    def update(self, rows: Rows, source: object, pairs: object) -> list[Status]:
+        # The rows then point into this batch, which lives to the end of the call.
         values = copy_of(rows.array, rows.count, (), rows.inputs) if rows.inputs else None
         if values:
             ctypes.memmove(rows.array, values._address, ctypes.sizeof(rows.array))
-        rows.renumber(self.define)
+        rows.renumber(lambda tag: self.define(tag, source))
         results = (ctypes.c_uint32 * rows.count)()
         checked(c.record.archive_update, self.handle, rows.array, rows.count, pairs, results)
         return [Status(result) for result in results]
@@ -113,6 +115,7 @@ class Archive(Closing):
 
     def __init__(self, path: str | os.PathLike[str], **options: object) -> None:
         arguments = c.encode(os.fspath(path), "a path"), pairs_of(options)
+        self._source = options.get("source") or ""
         self._file = _File(os.fspath(path))
         weakref.finalize(self, self._file.stop).atexit = False
         try:
@@ -178,15 +181,16 @@ class Archive(Closing):
 
     def define(self, tag: Tag) -> None:
         """Adds a tag, or replaces its details by those given. The next change commits it."""
-        finish(self._file.call(self._file.define, tag))
+        finish(self._file.call(self._file.define, tag, self._source))
 
     def update(self, samples: Iterable[Sample] = (), **options: object) -> list[Status]:
         """Stores samples and gaps as `edit` says, adds their tags, and returns each outcome.
 
         It commits, unless commit=False; with no samples that is all it does.
         """
+        source = options.pop("source", None) or self._source
         rows = Rows(samples, keeps_types=True)
-        return finish(self._file.call(self._file.update, rows, pairs_of(options)))
+        return finish(self._file.call(self._file.update, rows, source, pairs_of(options)))
 
     def delete(self, tags: Nodes, **options: object) -> bool:
         """Deletes samples `at` times or between `from_` and `to`. False if there were none."""

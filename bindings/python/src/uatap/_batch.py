@@ -162,6 +162,15 @@ def adopt(handle: int, tags: Sequence[Tag]) -> Batch:
     return batch
 
 
+def tail_of(batch: Batch, count: int) -> Batch:
+    """Its last samples, in the same memory."""
+    skipped = (len(batch) - count) * SAMPLE_SIZE
+    tail = object.__new__(Batch)
+    tail._address, tail._memory = batch._address + skipped, batch._memory[skipped:]
+    tail._count, tail._tags = count, batch.tags
+    return tail
+
+
 def copy_of(rows: Any, count: int, tags: Sequence[Tag], inputs: Any = None) -> Batch:
     """A new batch with copies of uatap_samples."""
     handle = c.core.batch_new(None)

@@ -9,7 +9,7 @@ from ._batch import Batch
 from ._options import Nodes
 from ._results import Endpoint, Node, Server, State
 from ._samples import Sample
-from ._services import MISSING, Session, Watch, nodes_in
+from ._services import MISSING, Session, nodes_in
 from ._stream import Closing, Stream, Subscription
 from ._worker import finish
 
@@ -74,7 +74,7 @@ class Client(Closing):
     def subscribe(self, nodes: Nodes = (), *, strict: bool = True,
                   **options: object) -> Subscription:
         """Each change of the nodes, from their present values on; with events=True their events."""
-        return Subscription(Watch(self._session, nodes, strict, options))
+        return Subscription(self._session.watch(nodes, strict, options))
 
     def history(self, nodes: Nodes, *, strict: bool = True, **options: object) -> Stream:
         """Values between `from_` and `to`, values `at` times, an `aggregate`, or `events`."""

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import ctypes
+import time
 from typing import Any
 
 from . import _abi as c
@@ -12,16 +13,20 @@ from ._options import pairs_of
 from ._samples import Tag
 from ._worker import NEVER, Worker
 
+# A batch of _LARGE samples waits this long for more, unless it is _FULL before. A fuller one would
+# cost more in fresh pages of memory than it saves.
+_GATHER_MS, _LARGE, _FULL = 5, 256, 8000
+
 
 class Driver(Worker):
     """Sleeps in uatap_run, so the session lives whatever the program does meanwhile."""
 
-    exit_patience_s = 5.0
+    exit_patience_s = 3.0
 
     def __init__(self, url: str, options: dict[str, Any]) -> None:
         super().__init__(f"the client of {url}")
         self.requests: dict[int, Request] = {}
-        self._is_asleep = self._was_woken = False
+        self._is_asleep = False
         self._host = host_for(options)
         self.handle = made(c.core.client_new, c.encode(url, "a URL"), pairs_of(options), self._host)
         self.start()
@@ -31,12 +36,7 @@ class Driver(Worker):
             self._is_asleep = True
             has_work = self.jobs or self.is_closing
         c.core.run(self.handle, 0 if has_work else c.FOREVER)
-        with self.lock:
-            self._is_asleep = False
-        if self._was_woken:
-            # A wake that came as the wait was ending would make the next pull come back empty.
-            self._was_woken = False
-            c.core.run(self.handle, 0)
+        self._is_asleep = False
         for handle in list(iter(self._next_with_news, None)):
             self.requests[handle].fill()
 
@@ -46,11 +46,9 @@ class Driver(Worker):
 
     def wake(self) -> None:
         if self._is_asleep:
-            self._was_woken = True
             c.core.wake(self.handle)
 
     def tidy(self) -> None:
-        self._is_asleep = False
         c.core.client_free(self.handle)
         for request in list(self.requests.values()):
             request.drain()
@@ -63,6 +61,8 @@ class Driver(Worker):
 
 class Request(Feed):
     """A uatap_request."""
+
+    worker: Driver
 
     def __init__(self, driver: Driver) -> None:
         super().__init__(driver, driver.requests)
@@ -114,3 +114,41 @@ class Request(Feed):
             c.core.cancel(self.handle)
             self.fill()
         self.worker.post(job)
+
+
+class Live(Request):
+    """A subscription, which joins large messages that follow each other into one batch.
+
+    To hand a batch to another thread costs as much as to decode two thousand values.
+    """
+
+    _spare: int | None = None  # a batch that there was no memory to join
+
+    def _free(self) -> None:
+        c.core.batch_free(self._spare)
+        super()._free()
+
+    def _next(self) -> int:
+        if self._spare:
+            self._pulled.value, self._spare = self._spare, None
+            return c.GOOD
+        status = super()._next()
+        if status == c.GOOD:
+            self._gather(self._pulled.value)
+        return status
+
+    def _gather(self, batch: int | None) -> None:
+        count, more = ctypes.c_size_t(), ctypes.c_void_p()
+        count_address, more_address = ctypes.byref(count), ctypes.byref(more)
+        pull, samples_of, add, free = (c.core.next, c.core.batch_samples, c.core.batch_add,
+                                       c.core.batch_free)
+        samples_of(batch, count_address)
+        total, deadline = count.value, time.monotonic() + _GATHER_MS / 1000
+        while _LARGE <= total < _FULL and (left := deadline - time.monotonic()) > 0:
+            if pull(self.handle, int(left * 1000), more_address, None) != c.GOOD:
+                return
+            if add(batch, samples_of(more, count_address), None, count, None) != c.GOOD:
+                self._spare = more.value
+                return
+            free(more)
+            total += count.value

@@ -129,8 +129,12 @@ class Feed:
 
     def _ask_for_more(self) -> None:
         if self.has_more and not self.is_asked and len(self.batches) <= self.ahead // 2:
-            self.is_asked = True
-            self.worker.post(self._refill)
+            try:
+                self.is_asked = True
+                self.worker.post(self._refill)
+            except BaseException:  # Ctrl-C must not leave it waiting for a job that never came
+                self.is_asked = False
+                raise
 
     def _can_go_on(self) -> object:
         self._ask_for_more()

@@ -14,6 +14,7 @@ from ._errors import Error, error_of, sentence_of
 
 logger = logging.getLogger("uatap")
 
+_NUMERIC = socket.NI_NUMERICHOST | socket.NI_NUMERICSERV
 _LEVELS = {c.LOG_ERROR: logging.ERROR, c.LOG_WARNING: logging.WARNING, c.LOG_INFO: logging.INFO,
            c.LOG_DEBUG: logging.DEBUG}
 
@@ -65,7 +66,7 @@ class _Lookup(threading.Thread):
     def run(self) -> None:
         try:
             for *_, address in socket.getaddrinfo(self.host, None, type=socket.SOCK_STREAM):
-                self.addresses.append(socket.getnameinfo(address, socket.NI_NUMERICHOST)[0])
+                self.addresses.append(socket.getnameinfo(address, _NUMERIC)[0])
         except OSError as error:
             logger.info("cannot resolve %s: %s", c.decode(self.host), error)
             self.status = c.GOOD if error.errno == socket.EAI_NONAME else c.BAD_COMMUNICATION_ERROR

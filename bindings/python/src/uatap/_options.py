@@ -17,6 +17,7 @@ from ._errors import Error, OptionError, checked, keyword_of
 from ._values import time_text
 
 Nodes = Union[str, Iterable[str]]
+Options = Mapping[str, object]
 Wait = Union[float, timedelta, str, None]
 
 

@@ -10,10 +10,10 @@ from typing import Any, Union
 
 from . import _abi as c
 from ._errors import Error, checked, made
+from ._flow import deadline_after
 from ._host import host_for, logger
 from ._options import Nodes, Wait, nodes_of, pairs_of
 from ._results import build
-from ._services import deadline_after
 from ._sink import Adapter, Sink
 from ._stream import Closing
 from ._worker import NEVER, Steps, Until, Worker, finish
@@ -108,9 +108,9 @@ class _Recording(Worker):
     def idle(self) -> None:
         if not self.is_running:
             super().idle()
-            return
-        c.record.recorder_wait(self.handle, c.FOREVER, None)
-        self.stop()
+        elif not self.is_closing:
+            c.record.recorder_wait(self.handle, c.FOREVER, None)
+            self.stop()
 
     def wake(self) -> None:
         super().wake()

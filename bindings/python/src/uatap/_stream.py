@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._batch import Batch, frame_of
+from ._flow import Flow, deadline_after
 from ._options import Nodes, Wait
 from ._samples import Sample, Tag
-from ._services import Flow, Watch, deadline_after
+from ._watch import Watch
 from ._worker import finish
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Closing:
 class Stream(Closing):
     """Samples in order, gaps among them, one by one or in batches. Each is given once.
 
-    A loop that is left early goes on, when it is entered again, where it stopped.
+    After a loop that was left early, any way of pulling goes on where that stopped.
     """
 
     def __init__(self, flow: Flow) -> None:
@@ -43,7 +44,8 @@ class Stream(Closing):
         flow = self._flow
         flow.feed.check_open()
         while True:
-            yield from flow.rest
+            for samples in list(flow.unread):
+                yield from samples
             if not finish(flow.advance()):
                 return
 
@@ -62,6 +64,7 @@ class Stream(Closing):
 
     def to_pandas(self, duration: Wait = None) -> pandas.DataFrame:
         """The same as one DataFrame. Give a subscription a duration, as it has no end."""
+        self._flow.check_ends(duration)
         return frame_of(self.batches(duration))
 
     def close(self) -> None:
@@ -104,4 +107,4 @@ class Subscription(Stream):
 
     def cancel(self) -> None:
         """Stops it. A loop over it, in any thread, gets what has arrived and then ends."""
-        self._flow.feed.cancel()
+        self._flow.cancel()

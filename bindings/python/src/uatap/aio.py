@@ -18,11 +18,13 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from . import _abi as c
 from ._batch import Batch, frame_of
+from ._flow import Flow, deadline_after
 from ._options import Nodes, Wait
 from ._recorder import Counters, Named, Recorder, Target
 from ._results import Endpoint, Node, Server, State
 from ._samples import Sample, Tag
-from ._services import MISSING, Flow, Session, Watch, deadline_after, nodes_in
+from ._services import MISSING, Session, nodes_in
+from ._watch import Watch
 from ._worker import Steps, Until
 
 if TYPE_CHECKING:
@@ -101,10 +103,12 @@ class Stream(_Opening):
         return self
 
     async def __anext__(self) -> Sample:
-        while (sample := next(self._flow.rest, None)) is None:
+        while True:
+            for samples in self._flow.unread:
+                for sample in samples:
+                    return sample
             if not await _finish(self._flow.advance()):
                 raise StopAsyncIteration
-        return sample
 
     async def next_batch(self, timeout: Wait = None) -> Batch | None:
         return await _finish(self._flow.take(deadline_after(timeout)))
@@ -116,6 +120,7 @@ class Stream(_Opening):
             yield batch
 
     async def to_pandas(self, duration: Wait = None) -> pandas.DataFrame:
+        self._flow.check_ends(duration)
         return await asyncio.to_thread(frame_of, [batch async for batch in self.batches(duration)])
 
     async def close(self) -> None:
@@ -147,7 +152,7 @@ class Subscription(Stream):
         await _finish(self._flow.act(action, conditions, options))
 
     def cancel(self) -> None:
-        self._flow.feed.cancel()
+        self._flow.cancel()
 
 
 class Client(_Opening):
@@ -201,7 +206,7 @@ class Client(_Opening):
 
     def subscribe(self, nodes: Nodes = (), *, strict: bool = True,
                   **options: object) -> Subscription:
-        return Subscription(Watch(self._session, nodes, strict, options))
+        return Subscription(self._session.watch(nodes, strict, options))
 
     def history(self, nodes: Nodes, *, strict: bool = True, **options: object) -> Stream:
         return Stream(self._session.stream(c.core.history, nodes, strict, options))
