@@ -19,6 +19,8 @@ static BOOL WINAPI on_event(DWORD event)
     int64_t now_ms = os_monotonic_ms();
     int64_t first_ms = InterlockedCompareExchange64(&requested_ms, now_ms, 0);
     os_flag_raise(&requested);
+    /* Not every console ends a read for a line by itself. */
+    CancelIoEx(GetStdHandle(STD_INPUT_HANDLE), NULL);
     /* After these the process ends on any return, or else after 5 s; until then it can flush. */
     if (event == CTRL_CLOSE_EVENT || event == CTRL_SHUTDOWN_EVENT)
         Sleep(INFINITE);

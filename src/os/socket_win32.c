@@ -131,26 +131,27 @@ uatap_status os_socket_read(int64_t handle, void *data, size_t size, int flags, 
     return *done >= 0 || WSAGetLastError() == WSAEWOULDBLOCK ? UATAP_GOOD : os_fail_socket(error);
 }
 
-/* A send says WSAENOTCONN both while the socket connects and after that has failed. */
-static uatap_status check_connecting(SOCKET socket, uatap_error *error)
+/*
+ * A send says WSAENOTCONN both while the socket connects and after that has failed, when Wine says
+ * WSAECONNRESET. Only the socket knows why.
+ */
+static uatap_status check_unsent(SOCKET socket, int said, uatap_error *error)
 {
     fd_set failed = {1, {socket}};
     int cause = 0;
     int size = sizeof cause;
-    if (select(0, NULL, NULL, &failed, &(struct timeval){0, 0}) == 0)
+    if (said == WSAEWOULDBLOCK ||
+        (said == WSAENOTCONN && select(0, NULL, NULL, &failed, &(struct timeval){0, 0}) == 0))
         return UATAP_GOOD;
     getsockopt(socket, SOL_SOCKET, SO_ERROR, (char *)&cause, &size);
-    return os_fail_lookup(cause ? cause : WSAECONNREFUSED, error);
+    return os_fail_lookup(cause ? cause : said, error);
 }
 
 uatap_status os_send(int64_t handle, struct span bytes, size_t *done, uatap_error *error)
 {
     int moved = send((SOCKET)handle, bytes.data, (int)MIN(bytes.size, LARGEST_TRANSFER), 0);
     *done = (size_t)MAX(moved, 0);
-    if (moved >= 0 || WSAGetLastError() == WSAEWOULDBLOCK)
-        return UATAP_GOOD;
-    return WSAGetLastError() == WSAENOTCONN ? check_connecting((SOCKET)handle, error)
-                                            : os_fail_socket(error);
+    return moved >= 0 ? UATAP_GOOD : check_unsent((SOCKET)handle, WSAGetLastError(), error);
 }
 
 /* ---- Waiting --------------------------------------------------------------------------------- */

@@ -4,6 +4,7 @@ set(system_libraries ws2_32 advapi32 bcrypt) # mbedtls 3 takes its entropy from 
 if(MSVC)
   target_compile_definitions(uatap_internal INTERFACE _CRT_SECURE_NO_WARNINGS)
   target_compile_options(uatap_internal INTERFACE /utf-8)
+  add_link_options(/INCREMENTAL:NO) # uatap.exe and uatap.dll would share uatap.ilk
 else()
   # msvcrt.dll knows no %zu, prints three digits of exponent and rounds wrongly in strtod.
   target_compile_definitions(uatap_internal INTERFACE __USE_MINGW_ANSI_STDIO=1)
