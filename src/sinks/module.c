@@ -29,6 +29,12 @@ static void refuse_scheme(struct span scheme, uatap_error *error)
 
 static void explain_absence(const struct module *module, uatap_error *error)
 {
+#ifdef _WIN32
+    fail(error, UATAP_BAD_NOT_SUPPORTED,
+         "cannot record to %s://: %s; build uatap with that store's client library, and put the "
+         "DLLs of both in uatap's folder",
+         module->name, error->message);
+#else
     if (error->status == UATAP_BAD_NOT_FOUND)
         fail(error, UATAP_BAD_NOT_SUPPORTED,
              "cannot record to %s://: the module libuatap_%s is missing; install the package %s "
@@ -37,6 +43,7 @@ static void explain_absence(const struct module *module, uatap_error *error)
     else
         fail(error, UATAP_BAD_NOT_SUPPORTED, "cannot record to %s://: %s; install the package %s",
              module->name, error->message, module->to_run);
+#endif
 }
 
 uatap_sink_maker *module_for(struct span scheme, uatap_error *error)
