@@ -198,7 +198,9 @@ def test_discovery_needs_no_trust(url):
 
 
 def test_a_server_is_refused_until_its_certificate_is_trusted(url, tmp_path):
-    own = uatap.create_certificate(pki=tmp_path, valid_for=timedelta(days=30))
+    own = uatap.create_certificate(pki=tmp_path, valid_for=timedelta(days=30),
+                                   host_name="a.example")
+    assert own.hosts == ["a.example"]
     assert own.folder == "own" and own.not_after - own.not_before < timedelta(days=32)
     with pytest.raises(uatap.Error, match="not trusted"):
         uatap.connect(url, pki=tmp_path)

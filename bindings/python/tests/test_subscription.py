@@ -1,7 +1,9 @@
 """Subscriptions, their gaps and alarms, and batches as arrays and DataFrames."""
+import contextlib
 import copy
 import gc
 import itertools
+import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -38,6 +40,39 @@ def test_a_program_that_stays_away_keeps_its_subscription(url, relay_to):
             values += [sample.value for sample in batch]
         assert len(values) > 12 and is_unbroken(values)
         assert (plc.state().flowing, plc.state().reconnects) == (1, 0)
+
+
+def test_large_messages_are_joined(plc, monkeypatch):
+    monkeypatch.setattr(uatap._live, "_GATHER_MS", 60_000)
+    monkeypatch.setattr(uatap._live, "_FULL", 1200)
+    assert sorted(sample.value for sample in plc.subscribe("/Many/*").next_batch()) == \
+        list(range(1200))
+
+
+def test_a_reader_that_drives_loses_nothing_to_ctrl_c(plc, monkeypatch):
+    def interrupted(function):
+        def call(*arguments):
+            result = function(*arguments)
+            if threading.current_thread() is threading.main_thread() and next(turns) % 3 == 0:
+                interrupts.append(function)
+                raise KeyboardInterrupt
+            return result
+        return call
+
+    turns, interrupts, values = itertools.count(), [], []
+    counter = plc.subscribe(COUNTER, sample_interval=0)
+    monkeypatch.setattr(uatap._driver, "_LOAN_S", 60)
+    wait_until(lambda: plc._session.driver.is_lent)
+    monkeypatch.setattr(uatap._live, "_GATHER_MS", 200)
+    monkeypatch.setattr(uatap._live, "_LARGE", 1)
+    monkeypatch.setattr(uatap._live, "_FULL", 3)
+    for name in "next", "batch_add":
+        monkeypatch.setattr(uatap._abi.core, name, interrupted(getattr(uatap._abi.core, name)))
+    while len(interrupts) < 8 or len(set(map(id, interrupts))) < 2:
+        with contextlib.suppress(KeyboardInterrupt):
+            values.append(next(counter).value)
+        assert len(values) < 1000
+    assert is_unbroken(values) and plc.read(COUNTER).value >= values[-1]
 
 
 def test_the_state_tells_why_the_server_is_away(url, relay_to):

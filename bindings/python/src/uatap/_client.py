@@ -74,7 +74,7 @@ class Client(Closing):
     def subscribe(self, nodes: Nodes = (), *, strict: bool = True,
                   **options: object) -> Subscription:
         """Each change of the nodes, from their present values on; with events=True their events."""
-        return Subscription(self._session.watch(nodes, strict, options))
+        return Subscription(self._session.watch(nodes, strict, options, blocks=True))
 
     def history(self, nodes: Nodes, *, strict: bool = True, **options: object) -> Stream:
         """Values between `from_` and `to`, values `at` times, an `aggregate`, or `events`."""

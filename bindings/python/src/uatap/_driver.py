@@ -2,7 +2,8 @@
 from __future__ import annotations
 
 import ctypes
-import time
+import threading
+from collections.abc import Callable
 from typing import Any
 
 from . import _abi as c
@@ -13,9 +14,7 @@ from ._options import pairs_of
 from ._samples import Tag
 from ._worker import NEVER, Worker
 
-# A batch of _LARGE samples waits this long for more, unless it is _FULL before. A fuller one would
-# cost more in fresh pages of memory than it saves.
-_GATHER_MS, _LARGE, _FULL = 5, 256, 8000
+_LOAN_S = 0.02
 
 
 class Driver(Worker):
@@ -26,17 +25,50 @@ class Driver(Worker):
     def __init__(self, url: str, options: dict[str, Any]) -> None:
         super().__init__(f"the client of {url}")
         self.requests: dict[int, Request] = {}
-        self._is_asleep = False
+        self._is_asleep = self.is_lent = self.is_wanted = False
+        # The loan is held by whoever uses a lent client. The gate lets this thread go first.
+        self._gate, self._loan = threading.Lock(), threading.Lock()
         self._host = host_for(options)
         self.handle = made(c.core.client_new, c.encode(url, "a URL"), pairs_of(options), self._host)
         self.start()
 
     def idle(self) -> None:
+        if self.is_wanted:
+            self._lend()
         with self.lock:
             self._is_asleep = True
             has_work = self.jobs or self.is_closing
         c.core.run(self.handle, 0 if has_work else c.FOREVER)
         self._is_asleep = False
+        self._spread_news()
+
+    def _lend(self) -> None:
+        """Stands back while a reader of a flood drives, and looks in for the other requests.
+
+        Samples that are decoded on one core and read on another cost half as much again.
+        """
+        self.is_lent = True
+        while self.is_lent:
+            self.is_wanted = False
+            self.rest(_LOAN_S)
+            with self._gate, self._loan:
+                self.is_lent = self.is_wanted and not self.jobs and not self.is_closing
+                self._spread_news()
+
+    def borrow(self, drive: Callable[[], bool]) -> bool:
+        """Runs `drive` on the calling thread if the client is lent, and returns what it says."""
+        self.check_caller()
+        with self._gate:
+            pass
+        with self._loan:
+            try:
+                self.borrower = threading.get_ident()
+                self.is_wanted = self.is_lent and drive()
+                return self.is_wanted
+            finally:
+                self.borrower = None
+
+    def _spread_news(self) -> None:
         for handle in list(iter(self._next_with_news, None)):
             self.requests[handle].fill()
 
@@ -47,6 +79,8 @@ class Driver(Worker):
     def wake(self) -> None:
         if self._is_asleep:
             c.core.wake(self.handle)
+        else:
+            super().wake()
 
     def tidy(self) -> None:
         c.core.client_free(self.handle)
@@ -114,41 +148,3 @@ class Request(Feed):
             c.core.cancel(self.handle)
             self.fill()
         self.worker.post(job)
-
-
-class Live(Request):
-    """A subscription, which joins large messages that follow each other into one batch.
-
-    To hand a batch to another thread costs as much as to decode two thousand values.
-    """
-
-    _spare: int | None = None  # a batch that there was no memory to join
-
-    def _free(self) -> None:
-        c.core.batch_free(self._spare)
-        super()._free()
-
-    def _next(self) -> int:
-        if self._spare:
-            self._pulled.value, self._spare = self._spare, None
-            return c.GOOD
-        status = super()._next()
-        if status == c.GOOD:
-            self._gather(self._pulled.value)
-        return status
-
-    def _gather(self, batch: int | None) -> None:
-        count, more = ctypes.c_size_t(), ctypes.c_void_p()
-        count_address, more_address = ctypes.byref(count), ctypes.byref(more)
-        pull, samples_of, add, free = (c.core.next, c.core.batch_samples, c.core.batch_add,
-                                       c.core.batch_free)
-        samples_of(batch, count_address)
-        total, deadline = count.value, time.monotonic() + _GATHER_MS / 1000
-        while _LARGE <= total < _FULL and (left := deadline - time.monotonic()) > 0:
-            if pull(self.handle, int(left * 1000), more_address, None) != c.GOOD:
-                return
-            if add(batch, samples_of(more, count_address), None, count, None) != c.GOOD:
-                self._spare = more.value
-                return
-            free(more)
-            total += count.value

@@ -70,15 +70,19 @@ class Feed:
     def _pull(self, most: float) -> None:
         status = c.GOOD
         while self.handle and most > 0 and (status := self._next()) == c.GOOD:
-            self._learn_tags()
-            self.batches.append(adopt(self._pulled.value or 0, self.tags or NO_TAGS))
-            self.has_begun = True
+            self._accept()
             most -= 1
         self.has_more = status == c.GOOD
         if status in (c.GOOD, c.PENDING):
             self.bell.ring()
         else:
             self._conclude(None if status == c.DONE else error_of(self._failure))
+
+    def _accept(self) -> None:
+        self._learn_tags()
+        handle, self._pulled.value = self._pulled.value, None
+        self.batches.append(adopt(handle or 0, self.tags or NO_TAGS))
+        self.has_begun = True
 
     def _conclude(self, error: Error | None) -> None:
         self._learn_tags()

@@ -104,6 +104,11 @@ class Flow:
     def advance(self) -> Steps[bool]:
         """Adds a batch to those that are unread. False at the end."""
         batch = yield from self.take()
-        if batch is not None:
+        if batch is None:
+            return False
+        try:
             self.unread[iter(batch)] = batch
-        return batch is not None
+        except BaseException:  # making the samples takes long enough for Ctrl-C to land in it
+            self.feed.batches.appendleft(batch)
+            raise
+        return True

@@ -76,7 +76,7 @@ class Certificate:
     subject: str
     issuer: str
     application_uri: str
-    hosts: str
+    hosts: list[str]
     not_before: datetime
     not_after: datetime
     key_bits: int

@@ -7,9 +7,10 @@ from typing import Any, Final, TypeVar
 
 from . import _abi as c
 from ._batch import Batch, Rows, json_rows
-from ._driver import Driver, Live, Request
+from ._driver import Driver, Request
 from ._errors import Error
 from ._flow import Flow, notice, whole
+from ._live import Live
 from ._options import Nodes, Options, listed, nodes_of, pairs_of
 from ._results import Connection, Node, State, build
 from ._samples import Sample
@@ -98,8 +99,8 @@ class Session:
     def stream(self, service: Any, nodes: Nodes, strict: bool, options: Options) -> Flow:
         return Flow(self, self.start(service, *nodes_of(nodes), pairs_of(options)), strict)
 
-    def watch(self, nodes: Nodes, strict: bool, options: Options) -> Watch:
-        given, live = listed(nodes), Live(self.driver)
+    def watch(self, nodes: Nodes, strict: bool, options: Options, *, blocks: bool) -> Watch:
+        given, live = listed(nodes), Live(self.driver, reader_blocks=blocks)
         self.start(c.core.subscribe, *nodes_of(given), pairs_of(options), request=live)
         return Watch(self, live, strict, given)
 

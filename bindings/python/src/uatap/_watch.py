@@ -7,9 +7,10 @@ from typing import Any
 
 from . import _abi as c
 from ._batch import Batch
-from ._driver import Driver, Live, Request
+from ._driver import Driver, Request
 from ._errors import Error, closed
 from ._flow import Flow, notice, whole
+from ._live import Live
 from ._options import Nodes, Options, Wait, listed, nodes_of, pairs_of
 from ._samples import Sample, Tag
 from ._worker import Steps

@@ -1,13 +1,14 @@
 """The threads that call the library, and how callers wait for them.
 
-Each client, archive and recorder has one thread, which alone uses and frees its handles. So no
-handle is freed while in use, Ctrl-C never lands in a callback, and callers wait in Python, where
-they can be interrupted. An operation is written once, as a generator of what it waits for:
-`finish` runs it in the calling thread, and uatap.aio in an event loop.
+Each client, archive and recorder has one thread, which makes the calls that wait and alone frees
+handles. So no handle is freed while in use, and callers wait in Python, where Ctrl-C reaches them.
+An operation is written once, as a generator of what it waits for: `finish` runs it in the calling
+thread, and uatap.aio in an event loop.
 """
 from __future__ import annotations
 
 import atexit
+import contextlib
 import os
 import queue
 import threading
@@ -59,10 +60,8 @@ def _block(bell: Bell, is_over: Callable[[], object], deadline: float) -> None:
     try:
         while not is_over() and (left := deadline - time.monotonic()) > 0:
             bell.worker.check_caller()
-            try:
+            with contextlib.suppress(queue.Empty):
                 rings.get(timeout=min(left, _SLICE_S))
-            except queue.Empty:
-                pass
     finally:
         bell.listeners.remove(listener)
 
@@ -89,6 +88,7 @@ class Worker:
         # Reentrant, as the garbage collector and signal handlers post jobs from anywhere.
         self.lock = threading.RLock()
         self.is_closing = self.has_ended = self.is_inherited = False
+        self.borrower: int | None = None  # the thread that does its work for the moment
         self._rings: queue.SimpleQueue[None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._serve, name=f"uatap: {name}", daemon=True)
 
@@ -116,11 +116,17 @@ class Worker:
 
     def idle(self) -> None:
         """Returns, at the latest, after `wake`."""
-        self._rings.get()
+        self.rest(None)
+
+    def rest(self, timeout_s: float | None) -> None:
+        with contextlib.suppress(queue.Empty):
+            while not self.jobs and not self.is_closing:
+                self._rings.get(timeout=timeout_s)
 
     def wake(self) -> None:
         """Called with the lock held."""
-        self._rings.put(None)
+        if self._rings.empty():
+            self._rings.put(None)
 
     def tidy(self) -> None:
         """Frees what the thread holds, after the last job."""
@@ -148,7 +154,7 @@ class Worker:
         """Refuses a wait that could never end."""
         if self.is_inherited:
             raise self.refusal()
-        if threading.get_ident() == self._thread.ident:
+        if threading.get_ident() in (self._thread.ident, self.borrower):
             raise RuntimeError(f"a callback or log handler cannot wait for {self.name}, which is "
                                "waiting for it; leave that to another thread")
 
@@ -180,7 +186,7 @@ class Worker:
 
     def close(self, patience_s: float = NEVER) -> Steps[None]:
         self.stop()
-        if threading.get_ident() != self._thread.ident:
+        if threading.get_ident() not in (self._thread.ident, self.borrower):
             yield Until(self.bell, lambda: self.has_ended, time.monotonic() + patience_s)
 
     def disown(self) -> None:

@@ -206,7 +206,7 @@ class Client(_Opening):
 
     def subscribe(self, nodes: Nodes = (), *, strict: bool = True,
                   **options: object) -> Subscription:
-        return Subscription(self._session.watch(nodes, strict, options))
+        return Subscription(self._session.watch(nodes, strict, options, blocks=False))
 
     def history(self, nodes: Nodes, *, strict: bool = True, **options: object) -> Stream:
         return Stream(self._session.stream(c.core.history, nodes, strict, options))
