@@ -5,7 +5,7 @@
 /* Gives a tag's samples as pairs of a second and a value, and spells their outcomes. */
 static const char *apply(uatap_archive *archive, const char *const *options, const char *pairs)
 {
-    uatap_sample samples[16];
+    uatap_sample samples[16] = {0};
     uatap_status results[COUNT_OF(samples)];
     size_t count = 0;
     for (char *rest = (char *)pairs; *rest; count++) {

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # Sourced by run.sh: builds Debian's sources of the dependencies for another platform.
+# shellcheck disable=SC2154 # run.sh sets the variables
 
 sources=$cross/sources
 
