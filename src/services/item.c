@@ -87,6 +87,8 @@ void note_delay(struct subscription *subscription)
  */
 void note_publication(struct subscription *subscription, uatap_time published)
 {
+    if (!published)
+        return;
     struct ledger *ledger = &subscription->ledger;
     int64_t cycle_ms = (int64_t)MAX(subscription->publish_interval_ms, SHORTEST_CYCLE_MS);
     int64_t elapsed = published - ledger->complete_until;
@@ -108,14 +110,17 @@ void note_publication(struct subscription *subscription, uatap_time published)
 void note_completion(struct subscription *subscription, uatap_time published)
 {
     struct ledger *ledger = &subscription->ledger;
+    ledger->has_completed = true;
+    if (ledger->has_debts)
+        request_schedule(&subscription->request);
+    /* node-opcua's keep-alives have no time, which is no clock set back to 1601. */
+    if (!published)
+        return;
     note_clock(subscription, published, ledger->was_set_back || published < ledger->complete_until);
     ledger->complete_until = published;
-    ledger->has_completed = true;
     ledger->completed_ms = session_of(&subscription->request)->now_ms;
     ledger->doubt = MAX(ledger->doubt - (ledger->is_overdue ? DOUBT_OF_ONE_PAUSE : 1), 0);
     ledger->is_bunched = ledger->is_overdue = ledger->was_set_back = false;
-    if (ledger->has_debts)
-        request_schedule(&subscription->request);
 }
 
 void note_poll(struct subscription *subscription, uatap_time asked)

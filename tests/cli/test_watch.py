@@ -90,8 +90,12 @@ def test_an_attribute_or_a_part_of_an_array_is_watched(uatap, plant):
 def test_an_overflowing_queue_shows_as_a_gap(uatap, plant):
     watch = uatap.start("watch", plant, "/Counters/C00", "--sample-interval", 0, "--queue-size", 2,
                         "--publish-interval", "400ms", "--format", "json")
-    gap = next(row for row in itertools.islice(rows_of(watch), 20) if row.get("gap"))
-    assert gap["tag"] == "/Counters/C00" and gap["from"] < gap["to"] and gap["reason"]
+    rows = list(itertools.islice(rows_of(watch), 8))
+    gaps = [(before, gap) for before, gap in zip(rows, rows[1:]) if gap.get("gap")]
+    assert gaps
+    for before, gap in gaps:
+        assert gap["tag"] == "/Counters/C00" and gap["reason"]
+        assert before["time"] <= gap["from"] < gap["to"]
 
 
 def test_a_bad_node_gets_a_warning_and_the_others_go_on(uatap, plant):
