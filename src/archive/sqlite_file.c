@@ -182,6 +182,8 @@ uatap_status sqlite_file_open(struct sqlite_file *file, const char *path,
         file->connection = NULL;
         status = connect_to(file, path, UNCHANGING, &cause);
     }
+    if (status && !may_create && !os_path_exists(path))
+        cause.status = UATAP_BAD_NOT_FOUND;
     if (status)
         return fail_as(error, &cause);
     /* The schema comes before WAL, so that the main file's header names it from the start. */
