@@ -628,8 +628,8 @@ UATAP_API uatap_request *uatap_conditions_act(uatap_request *subscription, const
  * These work on the folder that the option "pki" names, and block while they do. `host` may be
  * NULL. Each returns NULL on failure, or a batch, which may be empty, with a structure for each
  * certificate concerned: folder (own, trusted, issuers or rejected), fingerprint (SHA-256),
- * thumbprint (SHA-1), subject, issuer, application_uri, hosts, not_before, not_after, key_bits,
- * authority, file and certificate (DER).
+ * thumbprint (SHA-1), subject, issuer, application_uri, hosts (an array), not_before, not_after,
+ * key_bits, authority, file and certificate (DER).
  *
  * `which` is a file, PEM text, or the first digits, four or more, of a fingerprint in the folder.
  * To list, it may also be one of the four folders, or NULL for all. A server that failed with

@@ -43,15 +43,28 @@ static struct span word_of(const char *folder)
     return span_take_until(&rest, '/');
 }
 
+static uatap_value make_hosts(struct errand *errand, const struct certificate *certificate)
+{
+    struct arena *arena = &errand->batch->arena;
+    uint32_t count = MIN(host_count(certificate), MOST_HOSTS);
+    void *elements = NULL;
+    uatap_value hosts = make_array(arena, UATAP_STRING, count, &elements);
+    for (uint32_t i = 0; elements && i < count; i++) {
+        struct buffer host = buffer_on(&errand->allocator);
+        append_host(&host, certificate, i);
+        ((uatap_value *)elements)[i] = make_text_from(arena, UATAP_STRING, &host);
+        buffer_free(&host);
+    }
+    return hosts;
+}
+
 static void describe(struct errand *errand, const char *folder, const char *path,
                      const struct certificate *certificate)
 {
     struct arena *arena = &errand->batch->arena;
     struct buffer thumbprint = buffer_on(&errand->allocator);
-    struct buffer hosts = buffer_on(&errand->allocator);
     for (size_t i = 0; i < SHA1_SIZE; i++)
         append_format(&thumbprint, "%02X", (unsigned char)certificate->thumbprint[i]);
-    append_hosts(&hosts, certificate);
     const uatap_value values[] = {
         make_text(arena, UATAP_STRING, word_of(folder)),
         make_text(arena, UATAP_STRING, span_of(certificate->fingerprint)),
@@ -59,7 +72,7 @@ static void describe(struct errand *errand, const char *folder, const char *path
         make_text(arena, UATAP_STRING, span_of(certificate->subject)),
         make_text(arena, UATAP_STRING, span_of(certificate->issuer)),
         make_text(arena, UATAP_STRING, certificate->uri),
-        make_text_from(arena, UATAP_STRING, &hosts),
+        make_hosts(errand, certificate),
         make_integer(UATAP_DATE_TIME, certificate->not_before),
         make_integer(UATAP_DATE_TIME, certificate->not_after),
         make_integer(UATAP_UINT32, certificate->key_bits),
@@ -70,7 +83,6 @@ static void describe(struct errand *errand, const char *folder, const char *path
     batch_add(errand->batch, 0, UATAP_GOOD, errand->now,
               make_record(arena, UATAP_STRUCTURE, &shape, values));
     buffer_free(&thumbprint);
-    buffer_free(&hosts);
 }
 
 /* ---- Searching the folder -------------------------------------------------------------------- */

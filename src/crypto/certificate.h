@@ -57,8 +57,10 @@ bool certificate_has_uri(const struct certificate *certificate, struct span uri)
 /* `host` is a name or a numeric address. */
 bool certificate_has_host(const struct certificate *certificate, struct span host);
 
-/* Its host names and addresses, with ", " between. */
-void append_hosts(struct buffer *out, const struct certificate *certificate);
+/* Its host names and addresses, of which no more than this are listed. */
+enum { MOST_HOSTS = 256 };
+uint32_t host_count(const struct certificate *certificate);
+void append_host(struct buffer *out, const struct certificate *certificate, uint32_t index);
 
 struct certificate_request {
     struct span name;

@@ -91,17 +91,26 @@ static void append_address(struct buffer *out, const unsigned char *bytes, size_
         append_format(out, "%s%x", i ? ":" : "", bytes[i] * 256U + bytes[i + 1]);
 }
 
-void append_hosts(struct buffer *out, const struct certificate *certificate)
+void append_host(struct buffer *out, const struct certificate *certificate, uint32_t index)
 {
-    size_t start = out->size;
     EACH_NAME(name, x509_of(certificate))
     {
-        if (name->buf.tag != NAME_DNS && name->buf.tag != NAME_ADDRESS)
+        if ((name->buf.tag != NAME_DNS && name->buf.tag != NAME_ADDRESS) || index--)
             continue;
-        append_text(out, out->size > start ? ", " : "");
         if (name->buf.tag == NAME_DNS)
             append_span(out, span_of_asn1(&name->buf));
         else
             append_address(out, name->buf.p, name->buf.len);
+        return;
     }
+}
+
+uint32_t host_count(const struct certificate *certificate)
+{
+    uint32_t count = 0;
+    EACH_NAME(name, x509_of(certificate))
+    {
+        count += name->buf.tag == NAME_DNS || name->buf.tag == NAME_ADDRESS;
+    }
+    return count;
 }

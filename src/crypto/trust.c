@@ -207,7 +207,10 @@ static uatap_status check_purpose(const struct path *path, uatap_error *error)
     if (!certificate_has_host(server, claim->host) && !is_waived(path, WAIVE_HOST_NAME)) {
         char storage[NAME_SIZE];
         struct buffer hosts = buffer_fixed(storage, sizeof storage);
-        append_hosts(&hosts, server);
+        for (uint32_t i = 0; i < MIN(host_count(server), MOST_HOSTS); i++) {
+            append_text(&hosts, i ? ", " : "");
+            append_host(&hosts, server, i);
+        }
         fail(error, UATAP_BAD_CERTIFICATE_HOST_NAME_INVALID,
              "the server's certificate is for %s, not for the host name %.*s",
              hosts.size ? buffer_text(&hosts) : "no host", SPAN_ARGUMENTS(claim->host));
