@@ -13,9 +13,14 @@ internal static class Hmi
 
         while (await Task.Run(Console.ReadLine) is string line and not "q")
         {
-            if (line == "a")
+            try
             {
-                await AcknowledgeAsync(alarms);
+                await (line == "a" ? AcknowledgeAsync(alarms) : Task.CompletedTask);
+            }
+            catch (UaException refusal)
+            {
+                // Such as when the alarm has changed since it was listed.
+                Console.WriteLine($"! {refusal.Message}");
             }
         }
 
@@ -39,12 +44,14 @@ internal static class Hmi
             .MinBy(alarm => (-alarm.Value["Severity"].Number, alarm.Time));
         if (worst?.Value["ConditionId"].As<string>() is { } condition)
         {
-            await alarms.ActAsync(ConditionAction.Acknowledge, [condition], new() { ["comment"] = "Seen at the panel" });
+            await alarms.ActAsync(
+                ConditionAction.Acknowledge, [condition], new() { ["comment"] = "Seen at the panel" });
         }
     }
 
     private static bool IsAcknowledged(Sample alarm) => alarm.Value["AckedState/Id"].As<bool?>() ?? false;
 
     private static string Describe(Sample alarm) =>
-        $"ALARM {alarm.Value["SourceName"]}: {alarm.Value["Message"]} ({(IsAcknowledged(alarm) ? "acknowledged" : "new")})";
+        $"ALARM {alarm.Value["SourceName"]}: {alarm.Value["Message"]} " +
+        (IsAcknowledged(alarm) ? "(acknowledged)" : "(new)");
 }

@@ -76,7 +76,9 @@ public sealed unsafe class Archive : IDisposable
     public IEnumerable<Sample> ReadGaps(IEnumerable<string> tags, UaOptions? options = null) =>
         Query(NativeRecord.uatap_archive_gaps, tags, options);
 
-    /// <summary>Tells what it holds of each tag. Unless the option <c>check</c> is false, it decodes every block.</summary>
+    /// <summary>
+    /// Tells what it holds of each tag. Unless the option <c>check</c> is false, it decodes every block.
+    /// </summary>
     public IEnumerable<TagSummary> Summarize(IEnumerable<string> tags, UaOptions? options = null) =>
         TagSummary.From(Query(NativeRecord.uatap_archive_info, tags, options));
 
@@ -102,13 +104,16 @@ public sealed unsafe class Archive : IDisposable
             NativeError error;
             uint* outcomes = (uint*)arguments.Pin(results);
             UaException.ThrowIfBad(
-                NativeRecord.uatap_archive_update(_handle, batch.Rows, (nuint)list.Length, pairs, outcomes, &error), &error);
+                NativeRecord.uatap_archive_update(
+                    _handle, batch.Rows, (nuint)list.Length, pairs, outcomes, &error), &error);
         }
 
         return results;
     }
 
-    /// <summary>Deletes samples <c>at</c> given times, or <c>from</c> one time up to but not including <c>to</c>.</summary>
+    /// <summary>
+    /// Deletes samples <c>at</c> given times, or <c>from</c> one time up to but not including <c>to</c>.
+    /// </summary>
     /// <returns>Whether there was anything to delete.</returns>
     public bool Delete(IEnumerable<string> tags, UaOptions? options)
     {

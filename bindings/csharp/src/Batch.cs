@@ -29,7 +29,9 @@ public sealed unsafe class Batch : IReadOnlyList<Sample>
     public int Count { get; private set; }
 
     /// <summary>The samples as they lie in memory, with no copy and no allocation.</summary>
-    /// <remarks>Whoever calls <c>MoveNextAsync</c> or <c>DisposeAsync</c> by hand must be done with the span first.</remarks>
+    /// <remarks>
+    /// Whoever calls <c>MoveNextAsync</c> or <c>DisposeAsync</c> by hand must be done with the span first.
+    /// </remarks>
     public ReadOnlySpan<SampleRow> Rows
     {
         get
@@ -57,7 +59,9 @@ public sealed unsafe class Batch : IReadOnlyList<Sample>
             lock (_handle)
             {
                 ThrowIfClosed();
-                SampleRow* row = (uint)index < (uint)Count ? _rows + index : throw new ArgumentOutOfRangeException(nameof(index));
+                SampleRow* row = (uint)index < (uint)Count
+                    ? _rows + index
+                    : throw new ArgumentOutOfRangeException(nameof(index));
                 string? error = row->Status.IsBad && !row->IsGap ? _tags?.GetError(row->TagIndex, row->Status) : null;
                 return new Sample(_tags?.GetTag(row->TagIndex) ?? new Tag(""), row, error);
             }

@@ -40,6 +40,7 @@ public static unsafe class Lines
         using var batch = OwnBatch.Of([sample], _ => 0);
         var tag = (NativeTag*)arguments.Pin(new[] { arguments.Tag(sample.Tag) });
         SampleRow* row = batch.Rows;
-        return Utf8.Print((text, capacity) => NativeRecord.uatap_line_format(tag, row, form, text, capacity)).TrimEnd('\n');
+        return Utf8.Print((text, capacity) => NativeRecord.uatap_line_format(tag, row, form, text, capacity))
+            .TrimEnd('\n');
     }
 }

@@ -6,7 +6,9 @@ namespace UaTap;
 /// Subscribes to tags of servers and stores what arrives in sinks: every value exactly once, or else
 /// a gap that says what is missing and why.
 /// </summary>
-/// <remarks>Add sources and sinks, then run it once. It has a thread for each, and one that waits for the end.</remarks>
+/// <remarks>
+/// Add sources and sinks, then run it once. It has a thread for each, and one that waits for the end.
+/// </remarks>
 public sealed class Recorder : IDisposable, IAsyncDisposable
 {
     private readonly RecorderHandle _handle;
@@ -55,7 +57,9 @@ public sealed class Recorder : IDisposable, IAsyncDisposable
         get
         {
             HostBridge.RefuseReentry();
-            return _isDisposed && !SinkBridge.IsInCallback ? throw new ObjectDisposedException(nameof(Recorder)) : _handle;
+            return _isDisposed && !SinkBridge.IsInCallback
+                ? throw new ObjectDisposedException(nameof(Recorder))
+                : _handle;
         }
     }
 
@@ -80,7 +84,8 @@ public sealed class Recorder : IDisposable, IAsyncDisposable
     public unsafe void AddTarget(string target, UaOptions? options = null)
     {
         Arguments.NotNull(target, nameof(target));
-        SetUp((call, error) => NativeRecord.uatap_recorder_add_target(_handle, call.Text(target), call.Options(options), error));
+        SetUp((call, error) => NativeRecord.uatap_recorder_add_target(
+            _handle, call.Text(target), call.Options(options), error));
     }
 
     /// <summary>Adds a sink of one's own. The recorder closes it.</summary>
@@ -95,9 +100,13 @@ public sealed class Recorder : IDisposable, IAsyncDisposable
         });
     }
 
-    /// <summary>Records until the <c>duration</c> is over or it is stopped, and all that was received is stored.</summary>
+    /// <summary>
+    /// Records until the <c>duration</c> is over or it is stopped, and all that was received is stored.
+    /// </summary>
     /// <param name="stoppingToken">Acts as <see cref="Stop"/>: the task then succeeds, and is not cancelled.</param>
-    /// <exception cref="UaException">A sink could not be opened, a source failed, or something is left in the spool.</exception>
+    /// <exception cref="UaException">
+    /// A sink could not be opened, a source failed, or something is left in the spool.
+    /// </exception>
     public Task RunAsync(CancellationToken stoppingToken = default)
     {
         HostBridge.RefuseReentry();
@@ -170,13 +179,15 @@ public sealed class Recorder : IDisposable, IAsyncDisposable
         uint status = NativeRecord.uatap_recorder_start(_handle, &error);
         if (status == 0)
         {
-            using CancellationTokenRegistration _ = stoppingToken.Register(() => NativeRecord.uatap_recorder_stop(_handle));
+            using CancellationTokenRegistration _ =
+                stoppingToken.Register(() => NativeRecord.uatap_recorder_stop(_handle));
             status = NativeRecord.uatap_recorder_wait(_handle, Constants.Forever, &error);
         }
 
         if (status != 0)
         {
-            throw UaException.From(&error, _sinks.Select(sink => sink.Failure).FirstOrDefault(failure => failure is not null));
+            throw UaException.From(
+                &error, _sinks.Select(sink => sink.Failure).FirstOrDefault(failure => failure is not null));
         }
     }
 }

@@ -12,7 +12,8 @@ public sealed class Sample
     /// <param name="value">What <see cref="UaValue.From"/> takes.</param>
     /// <param name="status">Its quality.</param>
     public Sample(Tag tag, DateTime time, object? value, UaStatus status = default) =>
-        (Tag, Time, Value, Status) = (Arguments.NotNull(tag, nameof(tag)), Ticks.Utc(time), UaValue.From(value), status);
+        (Tag, Time, Value, Status) =
+            (Arguments.NotNull(tag, nameof(tag)), Ticks.Utc(time), UaValue.From(value), status);
 
     internal unsafe Sample(Tag tag, SampleRow* row, string? error = null)
     {
@@ -60,7 +61,8 @@ public sealed class Sample
             : Status.IsGood ? $"{Value}"
             : $"{Value} ({Status})");
 
-    private static string? Show(DateTime? time) => time?.ToString("yyyy-MM-ddTHH:mm:ss.fffZ", CultureInfo.InvariantCulture);
+    private static string? Show(DateTime? time) =>
+        time?.ToString("yyyy-MM-ddTHH:mm:ss.fffZ", CultureInfo.InvariantCulture);
 }
 
 /// <summary>What uatap knows about a sample. Further facts are in the info bits of its status.</summary>

@@ -21,7 +21,9 @@ public abstract class Sink(string name)
     /// <returns>The highest batch that it has committed for that id, or 0 if it keeps no such number.</returns>
     protected internal virtual long Open(string recorder) => 0;
 
-    /// <summary>Takes tags, before their first rows. A tag comes again if its type, unit or range is told late.</summary>
+    /// <summary>
+    /// Takes tags, before their first rows. A tag comes again if its type, unit or range is told late.
+    /// </summary>
     protected internal virtual void Define(IReadOnlyList<Tag> tags)
     {
     }

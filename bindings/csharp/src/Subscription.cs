@@ -19,7 +19,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
     private Subscription(Request request) => _request = request;
 
     /// <summary>Its tags so far, removed ones too, each at its <see cref="Tag.Index"/>.</summary>
-    public IReadOnlyList<Tag> Tags => [.. Enumerable.Range(0, (int)Native.uatap_tag_count(Handle)).Select(_request.GetTag)];
+    public IReadOnlyList<Tag> Tags =>
+        [.. Enumerable.Range(0, (int)Native.uatap_tag_count(Handle)).Select(_request.GetTag)];
 
     private RequestHandle Handle
     {
@@ -56,7 +57,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
     }
 
     /// <summary>Yields the same samples batch by batch, with no copy and no allocation for each.</summary>
-    public async IAsyncEnumerable<Batch> ReadBatchesAsync([EnumeratorCancellation] CancellationToken cancellationToken = default)
+    public async IAsyncEnumerable<Batch> ReadBatchesAsync(
+        [EnumeratorCancellation] CancellationToken cancellationToken = default)
     {
         BeginReading();
         Batch? lent = null;
@@ -67,7 +69,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
                 ThrowIfEnded(cancellationToken);
 
                 // Either this or Dispose gets the batch, so none is freed under a span.
-                lent = Interlocked.Exchange(ref _unread, null) ?? throw new ObjectDisposedException(nameof(Subscription));
+                lent = Interlocked.Exchange(ref _unread, null)
+                    ?? throw new ObjectDisposedException(nameof(Subscription));
                 yield return batch;
                 batch.Close();
             }
@@ -92,7 +95,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
 
     /// <summary>Changes the options of the subscription and all its tags.</summary>
     /// <returns>A sample for each tag, whose status is the outcome.</returns>
-    public Task<IReadOnlyList<Sample>> ModifyAllAsync(UaOptions options, CancellationToken cancellationToken = default) =>
+    public Task<IReadOnlyList<Sample>> ModifyAllAsync(
+        UaOptions options, CancellationToken cancellationToken = default) =>
         ModifyAsync(Array.Empty<uint>(), options, cancellationToken);
 
     /// <summary>Changes the options of some of its tags.</summary>
@@ -105,7 +109,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
 
     /// <summary>Removes some of its tags.</summary>
     /// <returns>A sample for each tag, whose status is the outcome.</returns>
-    public unsafe Task<IReadOnlyList<Sample>> RemoveAsync(IEnumerable<Tag> tags, CancellationToken cancellationToken = default)
+    public unsafe Task<IReadOnlyList<Sample>> RemoveAsync(
+        IEnumerable<Tag> tags, CancellationToken cancellationToken = default)
     {
         uint[] indexes = IndexesOf(tags);
         return RunAsync(
@@ -115,7 +120,9 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
 
     /// <summary>Lists the alarms and other conditions that a subscription to events retains now.</summary>
     /// <returns>The latest event of each.</returns>
-    /// <exception cref="UaException">The list may be incomplete. <see cref="UaException.Samples"/> has what is known.</exception>
+    /// <exception cref="UaException">
+    /// The list may be incomplete. <see cref="UaException.Samples"/> has what is known.
+    /// </exception>
     public unsafe Task<IReadOnlyList<Sample>> GetConditionsAsync(
         UaOptions? options = null, CancellationToken cancellationToken = default) =>
         RunAsync(call => Native.uatap_conditions(Handle, call.Options(options)), _request, cancellationToken);
@@ -134,7 +141,8 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
         string[] list = Arguments.List(conditions, nameof(conditions));
         string verb = action.ToString().ToLowerInvariant();
         return RunAsync(
-            call => Native.uatap_conditions_act(Handle, call.Text(verb), call.Texts(list), (nuint)list.Length, call.Options(options)),
+            call => Native.uatap_conditions_act(
+                Handle, call.Text(verb), call.Texts(list), (nuint)list.Length, call.Options(options)),
             null, cancellationToken);
     }
 
@@ -190,12 +198,15 @@ public sealed class Subscription : IAsyncEnumerable<Sample>, IDisposable
         return Array.ConvertAll(Arguments.List(tags, nameof(tags)), tag =>
             (uint)tag.Index < count && _request.GetTag(tag.Index).Name == tag.Name
                 ? (uint)tag.Index
-                : throw new ArgumentException($"{tag} is not a tag of this subscription. Take one from Tags.", nameof(tags)));
+                : throw new ArgumentException(
+                    $"{tag} is not a tag of this subscription. Take one from Tags.", nameof(tags)));
     }
 
-    private unsafe Task<IReadOnlyList<Sample>> ModifyAsync(uint[] indexes, UaOptions options, CancellationToken cancellationToken) =>
+    private unsafe Task<IReadOnlyList<Sample>> ModifyAsync(
+        uint[] indexes, UaOptions options, CancellationToken cancellationToken) =>
         RunAsync(
-            call => Native.uatap_subscription_modify(Handle, (uint*)call.Pin(indexes), (nuint)indexes.Length, call.Options(options)),
+            call => Native.uatap_subscription_modify(
+                Handle, (uint*)call.Pin(indexes), (nuint)indexes.Length, call.Options(options)),
             _request, cancellationToken);
 
     private Task<IReadOnlyList<Sample>> RunAsync(

@@ -7,7 +7,8 @@ public sealed class TagSummary
 {
     private readonly long[] _numbers;
 
-    private TagSummary(Sample row, Sample[] losses) => (Tag, _numbers, Losses) = (row.Tag, row.Value.As<long[]>(), losses);
+    private TagSummary(Sample row, Sample[] losses) =>
+        (Tag, _numbers, Losses) = (row.Tag, row.Value.As<long[]>(), losses);
 
     /// <summary>The tag.</summary>
     public Tag Tag { get; }
@@ -64,16 +65,21 @@ public sealed class TagSummary
 
     internal static IEnumerable<TagSummary> From(IEnumerable<Sample> rows)
     {
-        List<Sample> gaps = [];
+        Dictionary<(string Source, string Name), List<Sample>> gaps = [];
         foreach (Sample row in rows)
         {
+            if (!gaps.TryGetValue((row.Tag.Source, row.Tag.Name), out List<Sample>? own))
+            {
+                gaps[(row.Tag.Source, row.Tag.Name)] = own = [];
+            }
+
             if (row.IsGap)
             {
-                gaps.Add(row);
+                own.Add(row);
             }
             else
             {
-                yield return new TagSummary(row, [.. gaps.Where(gap => gap.Tag.Name == row.Tag.Name && gap.Tag.Source == row.Tag.Source)]);
+                yield return new TagSummary(row, [.. own]);
             }
         }
     }

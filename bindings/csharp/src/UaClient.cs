@@ -69,7 +69,8 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
     {
         using var arguments = new Arguments();
         NativeError error;
-        UaException.ThrowIfBad(Native.uatap_node_check(arguments.Text(Arguments.NotNull(node, nameof(node))), &error), &error);
+        UaException.ThrowIfBad(
+            Native.uatap_node_check(arguments.Text(Arguments.NotNull(node, nameof(node))), &error), &error);
     }
 
     /// <summary>Waits until there is a session. Every other method connects by itself.</summary>
@@ -88,21 +89,26 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
     /// <remarks>"/" is the Objects folder. If a listing could not be finished, it throws after all the rest.</remarks>
     public unsafe IAsyncEnumerable<NodeInfo> BrowseAsync(
         IEnumerable<string> nodes, UaOptions? options = null, CancellationToken cancellationToken = default) =>
-        NodeInfo.FromAsync(Request.SamplesAsync(Starter(Native.uatap_browse, nodes, options), default), cancellationToken);
+        NodeInfo.FromAsync(
+            Request.SamplesAsync(Starter(Native.uatap_browse, nodes, options), default), cancellationToken);
 
     /// <summary>Reads one node. Bad quality is no failure: see <see cref="Sample.Status"/>.</summary>
     /// <exception cref="UaException">The node does not exist, or the server cannot be reached.</exception>
     /// <exception cref="ArgumentException">It is a wildcard that selects several nodes.</exception>
-    public async Task<Sample> ReadAsync(string node, UaOptions? options = null, CancellationToken cancellationToken = default)
+    public async Task<Sample> ReadAsync(
+        string node, UaOptions? options = null, CancellationToken cancellationToken = default)
     {
         IReadOnlyList<Sample> samples =
             await ReadAsync([Arguments.NotNull(node, nameof(node))], options, cancellationToken).ConfigureAwait(false);
         return samples.Count != 1
-            ? throw new ArgumentException($"{node} selects {samples.Count} nodes. To read them all, give it in a list.", nameof(node))
+            ? throw new ArgumentException(
+                $"{node} selects {samples.Count} nodes. To read them all, give it in a list.", nameof(node))
             : samples[0].Error is { } error ? throw new UaException(samples[0].Status, error) : samples[0];
     }
 
-    /// <summary>Reads any number of nodes. One that cannot be read fails alone: see <see cref="Sample.Error"/>.</summary>
+    /// <summary>
+    /// Reads any number of nodes. One that cannot be read fails alone: see <see cref="Sample.Error"/>.
+    /// </summary>
     /// <returns>A sample for each tag, in order.</returns>
     public unsafe Task<IReadOnlyList<Sample>> ReadAsync(
         IEnumerable<string> nodes, UaOptions? options = null, CancellationToken cancellationToken = default) =>
@@ -113,12 +119,15 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
     /// The value is what <see cref="UaValue.From"/> takes. A string is read as a person types it, so
     /// "21.5" suits a Double and JSON a structure. A write that is cancelled may still be carried out.
     /// </remarks>
-    public Task WriteAsync(string node, object? value, UaOptions? options = null, CancellationToken cancellationToken = default) =>
+    public Task WriteAsync(
+        string node, object? value, UaOptions? options = null, CancellationToken cancellationToken = default) =>
         WriteAsync([new KeyValuePair<string, object?>(node, value)], options, cancellationToken);
 
     /// <summary>Writes values to any number of nodes. If one does not fit its node, nothing is sent.</summary>
     /// <returns>Each value as it was written.</returns>
-    /// <exception cref="UaException">Not all were written. <see cref="UaException.Samples"/> has each outcome.</exception>
+    /// <exception cref="UaException">
+    /// Not all were written. <see cref="UaException.Samples"/> has each outcome.
+    /// </exception>
     public unsafe Task<IReadOnlyList<Sample>> WriteAsync(
         IEnumerable<KeyValuePair<string, object?>> values, UaOptions? options = null,
         CancellationToken cancellationToken = default)
@@ -149,7 +158,8 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         return (await CollectAsync(Start, cancellationToken).ConfigureAwait(false))[0].Value;
 
         unsafe RequestHandle Start(Arguments call) => Native.uatap_call(
-            Handle, call.Text(node), call.Text(method), call.Inputs(values), (nuint)values.Length, call.Options(options));
+            Handle, call.Text(node), call.Text(method), call.Inputs(values), (nuint)values.Length,
+            call.Options(options));
     }
 
     /// <summary>Subscribes for as long as the result is enumerated.</summary>
@@ -190,7 +200,9 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         Request.StreamAsync(Starter(Native.uatap_history, nodes, options), cancellationToken);
 
     /// <summary>Changes history as the option <c>edit</c> says: insert, replace, update or delete.</summary>
-    /// <remarks>A sample goes to the node of its tag or, if that is empty, to the one that the tag's name names.</remarks>
+    /// <remarks>
+    /// A sample goes to the node of its tag or, if that is empty, to the one that the tag's name names.
+    /// </remarks>
     /// <returns>The outcome for each sample, in order.</returns>
     /// <exception cref="UaException">Not all succeeded. <see cref="UaException.Samples"/> has each outcome.</exception>
     public unsafe Task<IReadOnlyList<Sample>> UpdateHistoryAsync(
@@ -206,7 +218,9 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
                 call.Inputs(list.Select(sample => (object?)sample.Value)), (nuint)rows.Length, call.Options(options)),
             cancellationToken);
 
-        static string NodeOf(Sample sample) => string.IsNullOrEmpty(sample.Tag.Node) ? sample.Tag.Name : sample.Tag.Node;
+        static string NodeOf(Sample sample) => string.IsNullOrEmpty(sample.Tag.Node)
+            ? sample.Tag.Name
+            : sample.Tag.Node;
     }
 
     /// <summary>Deletes history <c>at</c> given times, or <c>from</c> one time <c>to</c> another.</summary>
@@ -218,7 +232,8 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         UaOptions deleting = UaOptions.Copy(options);
         deleting["edit"] = "delete";
         return CollectAsync(
-            call => Native.uatap_history_update(Handle, call.Texts(list), (nuint)list.Length, null, null, 0, call.Options(deleting)),
+            call => Native.uatap_history_update(
+                Handle, call.Texts(list), (nuint)list.Length, null, null, 0, call.Options(deleting)),
             cancellationToken);
     }
 
@@ -256,10 +271,14 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         return Starter(call => service(Handle, call.Texts(list), (nuint)list.Length, call.Options(copy)));
     }
 
-    private Task<IReadOnlyList<Sample>> CollectAsync(Func<Arguments, RequestHandle> start, CancellationToken cancellationToken) =>
+    private Task<IReadOnlyList<Sample>> CollectAsync(
+        Func<Arguments, RequestHandle> start, CancellationToken cancellationToken) =>
         Request.CollectAsync(Starter(start), cancellationToken);
 
     private async Task<IReadOnlyList<T>> DescribeAsync<T>(
-        Func<Arguments, RequestHandle> start, Func<UaValue, T> describe, CancellationToken cancellationToken) =>
-        [.. (await CollectAsync(start, cancellationToken).ConfigureAwait(false)).Select(sample => describe(sample.Value))];
+        Func<Arguments, RequestHandle> start, Func<UaValue, T> describe, CancellationToken cancellationToken)
+    {
+        IReadOnlyList<Sample> samples = await CollectAsync(start, cancellationToken).ConfigureAwait(false);
+        return [.. samples.Select(sample => describe(sample.Value))];
+    }
 }

@@ -10,7 +10,9 @@ namespace UaTap;
 /// <see cref="DateTimeOffset"/>, or a list of those for an option that may repeat. The options of a
 /// client, recorder or archive are the defaults of all that it does.
 /// </remarks>
-/// <example><code>new UaOptions { ["security"] = "none", ["sample-interval"] = TimeSpan.FromSeconds(1) }</code></example>
+/// <example>
+/// <code>new UaOptions { ["security"] = "none", ["sample-interval"] = TimeSpan.FromSeconds(1) }</code>
+/// </example>
 public sealed class UaOptions : IEnumerable<KeyValuePair<string, string>>
 {
     private readonly List<KeyValuePair<string, string>> _pairs;
@@ -41,7 +43,8 @@ public sealed class UaOptions : IEnumerable<KeyValuePair<string, string>>
                 IEnumerable many and not string => many.Cast<object>(),
                 _ => [value],
             };
-            KeyValuePair<string, string>[] pairs = [.. values.Select(one => new KeyValuePair<string, string>(key, Format(key, one)))];
+            KeyValuePair<string, string>[] pairs =
+                [.. values.Select(one => new KeyValuePair<string, string>(key, Format(key, one)))];
             _pairs.RemoveAll(pair => pair.Key == key);
             _pairs.AddRange(pairs);
         }

@@ -136,10 +136,16 @@ public readonly struct UaValue : IEquatable<UaValue>
         _ => new(value->Type, 0, new Body(value)),
     };
 
-    internal unsafe NativeInput ToInput(Arguments arguments) =>
-        _body is null
-            ? new() { Form = Constants.InputValue, Data = arguments.Pin(new[] { new NativeValue { Type = _type, As = _bits } }) }
-            : Input.Make(Constants.InputPacked, 0, _body.Packed, arguments);
+    internal unsafe NativeInput ToInput(Arguments arguments)
+    {
+        if (_body is not null)
+        {
+            return Input.Make(Constants.InputPacked, 0, _body.Packed, arguments);
+        }
+
+        NativeValue[] scalar = [new() { Type = _type, As = _bits }];
+        return new() { Form = Constants.InputValue, Data = arguments.Pin(scalar) };
+    }
 
     private unsafe string Format(uint style)
     {

@@ -10,7 +10,8 @@ public sealed class ArchiveTests : IDisposable
     public ArchiveTests()
     {
         _archive = new Archive(_folder["x.uatap"], new() { ["create"] = true });
-        _archive.Update([.. Enumerable.Range(0, 10).Select(second => new Sample(Level, At(second), second * 1.5)), Sample.Gap(Level, At(20), At(30), "power cut")]);
+        _archive.Update(Enumerable.Range(0, 10).Select(second => new Sample(Level, At(second), second * 1.5)));
+        _archive.Update([Sample.Gap(Level, At(20), At(30), "power cut")]);
     }
 
     public void Dispose()
@@ -25,7 +26,13 @@ public sealed class ArchiveTests : IDisposable
         Tag tag = Assert.Single(_archive.Tags);
         Sample gap = Assert.Single(_archive.ReadGaps(["**"]));
         TagSummary summary = Assert.Single(_archive.Summarize(["level"]));
-        var maxima = new UaOptions { ["from"] = At(0), ["to"] = At(10), ["aggregate"] = "Maximum", ["interval"] = TimeSpan.FromSeconds(5) };
+        var maxima = new UaOptions
+        {
+            ["from"] = At(0),
+            ["to"] = At(10),
+            ["aggregate"] = "Maximum",
+            ["interval"] = TimeSpan.FromSeconds(5),
+        };
 
         Assert.Equal((Level.Source, Level.Unit, Level.Range), (tag.Source, tag.Unit, tag.Range));
         Assert.Equal((At(20), At(30), "power cut"), (gap.Time, gap.ServerTime, gap.Value.As<string>()));

@@ -112,11 +112,14 @@ public class ClientTests
         TrustRequest? asked = null;
         await ConnectAsync(request => (asked = request) is not null);
         Assert.Equal(server.Certificate.ToArray(), asked!.Certificate.ToArray());
-        Assert.Equal((server.Fingerprint, StatusCode.BadCertificateUntrusted), (asked.Fingerprint, asked.Objection!.Status.Code));
+        Assert.Equal(
+            (server.Fingerprint, StatusCode.BadCertificateUntrusted),
+            (asked.Fingerprint, asked.Objection!.Status.Code));
 
         Assert.Equal("trusted", Assert.Single(Certificates.Trust(server.Fingerprint, secured)).Folder);
         await ConnectAsync(request => request.Objection is null);
-        await Fails(StatusCode.BadCertificateUntrusted, "", () => ConnectAsync(_ => throw new IOException("no dialog")));
+        await Fails(
+            StatusCode.BadCertificateUntrusted, "", () => ConnectAsync(_ => throw new IOException("no dialog")));
         Assert.Equal("rejected", Assert.Single(Certificates.Untrust(server.Fingerprint, secured)).Folder);
     }
 

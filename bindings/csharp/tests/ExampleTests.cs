@@ -10,7 +10,8 @@ public class ExampleTests
 
     [Fact]
     public void The_examples_use_the_netstandard_build() =>
-        Assert.True(File.ReadAllBytes(Path.Combine(Output, "UaTap.Net.dll")).AsSpan().IndexOf(".NETStandard,Version=v2.0"u8) >= 0);
+        Assert.True(File.ReadAllBytes(Path.Combine(Output, "UaTap.Net.dll")).AsSpan().IndexOf(
+            ".NETStandard,Version=v2.0"u8) >= 0);
 
     [Fact]
     public async Task The_trend_has_a_line_for_each_tag()
@@ -30,7 +31,8 @@ public class ExampleTests
         using Child sink = Start(["sink", Url]);
         string output = await sink.FinishAsync();
 
-        int values = Regex.Matches(output, @"(\d+) values, mean").Sum(match => int.Parse(match.Groups[1].Value, provider: null));
+        int values =
+            Regex.Matches(output, @"(\d+) values, mean").Sum(match => int.Parse(match.Groups[1].Value, provider: null));
         Assert.True(values > 2, output);
         Assert.EndsWith($"\n{values} stored", output.TrimEnd());
     }

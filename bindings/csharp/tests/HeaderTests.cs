@@ -34,7 +34,8 @@ public class HeaderTests
     [InlineData("NativeRecord", "record.h", "archive.h")]
     public void Every_function_is_bound_with_types_of_the_same_width_on_any_machine(string type, params string[] files)
     {
-        var declared = Regex.Matches(string.Concat(files.Select(Header)), @"^UATAP_API ([^(;]*?)(\w+)\(([^)]*)\);", RegexOptions.Multiline)
+        var declared = Regex.Matches(
+            string.Concat(files.Select(Header)), @"^UATAP_API ([^(;]*?)(\w+)\(([^)]*)\);", RegexOptions.Multiline)
             .Where(match => !Unbound.Contains(match.Groups[2].Value))
             .Select(match => $"{match.Groups[2]} {Signature(match.Groups[1].Value, match.Groups[3].Value)}");
         var bound = Named(type).GetMethods(BindingFlags.Public | BindingFlags.Static)
@@ -55,7 +56,9 @@ public class HeaderTests
     public void A_callback_has_its_signature(string name, string type)
     {
         Match last = Regex.Matches(Headers, $@"(\w+ )\(\*{name}\)\(([^)]*)\)")[^1];
-        Assert.Equal(Signature(last.Groups[1].Value, last.Groups[2].Value), Signature(Named($"{type}Callback").GetMethod("Invoke")!));
+        Assert.Equal(
+            Signature(last.Groups[1].Value, last.Groups[2].Value),
+            Signature(Named($"{type}Callback").GetMethod("Invoke")!));
     }
 
     [Fact]
@@ -63,15 +66,19 @@ public class HeaderTests
     {
         List<string> claims = [];
         string flat = Regex.Replace(Headers, @"union \{[^}]*\}", "int64_t");
-        foreach (Match found in Regex.Matches(flat, @"typedef struct (uatap_(\w+)) \{([^}]*)\}").Where(match => !Unbound.Contains(match.Groups[1].Value)))
+        MatchCollection structs = Regex.Matches(flat, @"typedef struct (uatap_(\w+)) \{([^}]*)\}");
+        foreach (Match found in structs.Where(match => !Unbound.Contains(match.Groups[1].Value)))
         {
             string name = found.Groups[1].Value;
             Type type = name == "uatap_sample" ? typeof(SampleRow) : Named($"Native{found.Groups[2]}");
             FieldInfo[] fields = type.GetFields(Any | BindingFlags.Instance);
             var members = found.Groups[3].Value.Split(';')[..^1].Select(Member).ToArray();
-            Assert.Equal(members.Select(member => (Key(member.Name), member.Width)), fields.Select(field => (Key(field.Name), Width(field.FieldType))));
+            Assert.Equal(
+                members.Select(member => (Key(member.Name), member.Width)),
+                fields.Select(field => (Key(field.Name), Width(field.FieldType))));
             claims.Add($"sizeof({name}) == {Marshal.SizeOf(type)}");
-            claims.AddRange(members.Zip(fields, (member, field) => $"offsetof({name}, {member.Name}) == {Marshal.OffsetOf(type, field.Name)}"));
+            claims.AddRange(members.Zip(
+                fields, (member, field) => $"offsetof({name}, {member.Name}) == {Marshal.OffsetOf(type, field.Name)}"));
         }
 
         Assert.Contains("sizeof(uatap_sample) == 40", claims);
@@ -82,16 +89,21 @@ public class HeaderTests
     public async Task Every_constant_is_bound_with_its_value()
     {
         (string Prefix, string Type)[] groups =
-            [("", "Constants"), ("", "StatusCode"), ("", "UaType"), ("", "ConnectionPhase"), ("flag", "SampleTraits"), ("log", "UaLogLevel")];
+        [
+            ("", "Constants"), ("", "StatusCode"), ("", "UaType"), ("", "ConnectionPhase"),
+            ("flag", "SampleTraits"), ("log", "UaLogLevel"),
+        ];
         var bound = groups
-            .SelectMany(group => Named(group.Type).GetFields(BindingFlags.Public | BindingFlags.Static).Select(field => (
+            .SelectMany(
+                group => Named(group.Type).GetFields(BindingFlags.Public | BindingFlags.Static).Select(field => (
                 Key: Key($"uatap{group.Prefix}{field.Name}"),
                 Value: Convert.ToInt64(field.GetRawConstantValue(), CultureInfo.InvariantCulture))))
             .Where(constant => constant.Key != "uatapflagnone")
             .ToDictionary();
         string[] declared =
         [
-            .. Regex.Matches(Headers, @"(?<=#define )UATAP_\w+(?=\s)|UATAP_\w+(?= = )").Select(match => match.Value).Except(Unbound),
+            .. Regex.Matches(Headers, @"(?<=#define )UATAP_\w+(?=\s)|UATAP_\w+(?= = )")
+                .Select(match => match.Value).Except(Unbound),
         ];
         Assert.Equal(declared.Select(Key).Order(), bound.Keys.Order());
         await CompileAsync(declared.Select(name => $"{name} == {bound[Key(name)]}"));
@@ -124,10 +136,13 @@ public class HeaderTests
     }
 
     private static string Signature(string result, string parameters) =>
-        $"{Width(result)}({string.Join(", ", parameters == "void" ? [] : parameters.Split(',').Select(one => Member(one).Width))})";
+        Signature(Width(result), parameters == "void" ? [] : parameters.Split(',').Select(one => Member(one).Width));
 
     private static string Signature(MethodInfo method) =>
-        $"{Width(method.ReturnType)}({string.Join(", ", method.GetParameters().Select(one => Width(one.ParameterType)))})";
+        Signature(Width(method.ReturnType), method.GetParameters().Select(one => Width(one.ParameterType)));
+
+    private static string Signature(string result, IEnumerable<string> widths) =>
+        $"{result}({string.Join(", ", widths)})";
 
     private static string Width(string type) => type.Trim() switch
     {
@@ -151,7 +166,8 @@ public class HeaderTests
     private static async Task CompileAsync(IEnumerable<string> claims)
     {
         using var compiler = new Child("cc", ["-std=c11", "-fsyntax-only", $"-I{Root}/include", "-xc", "-"]);
-        compiler.Send("#include <uatap/archive.h>\n" + string.Concat(claims.Select(claim => $"_Static_assert({claim}, \"{claim}\");\n")));
+        compiler.Send("#include <uatap/archive.h>\n" + string.Concat(
+            claims.Select(claim => $"_Static_assert({claim}, \"{claim}\");\n")));
         await compiler.FinishAsync();
     }
 }

@@ -12,8 +12,10 @@ public sealed class RecorderTests : IDisposable
     [Fact]
     public async Task Targets_and_a_sink_get_the_same_record()
     {
-        await using Recorder recorder = NewRecorder(new() { ["to"] = new[] { _folder["x.uatap"], _folder["x.db"] }, ["duration"] = "500ms" });
-        RecorderSource source = recorder.AddSource(Url, new() { ["source"] = "plant" }).AddTag(Counter, "steps").AddTags(["/Tank/Level"]);
+        await using Recorder recorder =
+            NewRecorder(new() { ["to"] = new[] { _folder["x.uatap"], _folder["x.db"] }, ["duration"] = "500ms" });
+        RecorderSource source =
+            recorder.AddSource(Url, new() { ["source"] = "plant" }).AddTag(Counter, "steps").AddTags(["/Tank/Level"]);
         var sink = new ListSink();
         recorder.AddTarget(_folder["x.jsonl"]);
         recorder.AddTarget(_folder["x.csv"]);
@@ -40,7 +42,10 @@ public sealed class RecorderTests : IDisposable
         await using Recorder recorder = NewRecorder();
         using var stopping = CancellationTokenSource.CreateLinkedTokenSource(Patience);
         int commits = 0;
-        var sink = new ListSink { BeforeCommit = () => (++commits == 1 ? throw new IOException("the disk\nis full") : stopping).Cancel() };
+        var sink = new ListSink
+        {
+            BeforeCommit = () => (++commits == 1 ? throw new IOException("the disk\nis full") : stopping).Cancel(),
+        };
         recorder.AddSource(Url).AddTag(Counter, "steps");
         recorder.AddSink(sink);
 
@@ -59,7 +64,8 @@ public sealed class RecorderTests : IDisposable
         {
             recorder.AddSource(Url).AddTags([Counter]);
             recorder.AddSink(sink);
-            UaException failure = await Fails(StatusCode.BadResourceUnavailable, "no such table", () => recorder.RunAsync(Patience));
+            UaException failure =
+                await Fails(StatusCode.BadResourceUnavailable, "no such table", () => recorder.RunAsync(Patience));
             Assert.Same(sink.Refusal, failure.InnerException);
         }
 
@@ -99,6 +105,19 @@ public sealed class RecorderTests : IDisposable
         Assert.Throws<ObjectDisposedException>(recorder.Stop);
     }
 
+    [Fact]
+    public async Task A_stop_that_comes_before_the_start_counts()
+    {
+        await using Recorder recorder = NewRecorder();
+        recorder.AddSource(Url).AddTags([Counter]);
+        recorder.AddSink(new ListSink());
+
+        recorder.Stop();
+
+        await recorder.RunAsync().WaitAsync(Patience);
+        Assert.Equal(0, recorder.Counters.SpoolDepth);
+    }
+
     private Recorder NewRecorder(UaOptions? options = null) => new(
         new UaOptions([.. Plain, .. options ?? new()]) { ["sample-interval"] = 0, ["spool"] = _folder["spool"] },
         new UaHost { Log = (_, message) => _log.Enqueue(message) });
@@ -112,7 +131,8 @@ public sealed class RecorderTests : IDisposable
 
         public List<Sample> Stored { get; } = [];
 
-        public IEnumerable<double> Steps => Stored.Where(sample => sample.Tag.Name == "steps").Select(sample => sample.Value.Number);
+        public IEnumerable<double> Steps =>
+            Stored.Where(sample => sample.Tag.Name == "steps").Select(sample => sample.Value.Number);
 
         public int Opens { get; private set; }
 

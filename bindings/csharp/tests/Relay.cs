@@ -46,7 +46,9 @@ internal sealed class Relay : IDisposable
             using TcpClient client = _client = await _listener.AcceptTcpClientAsync();
             using var server = new TcpClient(plant.Host, plant.Port);
             _hasClosed = false;
-            await Task.WhenAny(ForwardAsync(client.GetStream(), server.GetStream()), server.GetStream().CopyToAsync(client.GetStream()));
+            await Task.WhenAny(
+                ForwardAsync(client.GetStream(), server.GetStream()),
+                server.GetStream().CopyToAsync(client.GetStream()));
             _hasClosed = true;
         }
     }

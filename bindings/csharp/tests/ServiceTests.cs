@@ -33,7 +33,8 @@ public sealed class ServiceTests : IDisposable
         });
 
         NodeInfo range = nodes.Single(node => node.Path == "/Tank/Level/EURange");
-        Assert.Equal(("nsu=urn:uatap:plant;s=Tank.Level", "Variable", 2), (range.Parent!.Node, range.NodeClass, range.Depth));
+        Assert.Equal(
+            ("nsu=urn:uatap:plant;s=Tank.Level", "Variable", 2), (range.Parent!.Node, range.NodeClass, range.Depth));
         Assert.Equal(1, range.Root.Origin);
         AssertEveryPropertyReads(range);
     }
@@ -75,7 +76,8 @@ public sealed class ServiceTests : IDisposable
 
         await _plc.WriteAsync(values);
 
-        Assert.Equal(cases.Select(one => one.Json), (await _plc.ReadAsync(values.Keys)).Select(sample => sample.Value.ToJson()));
+        Assert.Equal(
+            cases.Select(one => one.Json), (await _plc.ReadAsync(values.Keys)).Select(sample => sample.Value.ToJson()));
     }
 
     [Fact]
@@ -86,7 +88,8 @@ public sealed class ServiceTests : IDisposable
         fields["Name"] = "Rolls";
 
         await _plc.WriteAsync("/Recipes/Draft", fields);
-        Assert.Equal(master.ToJson().Replace("Bread", "Rolls"), (await _plc.ReadAsync("/Recipes/Draft")).Value.ToJson());
+        Assert.Equal(
+            master.ToJson().Replace("Bread", "Rolls"), (await _plc.ReadAsync("/Recipes/Draft")).Value.ToJson());
         await _plc.WriteAsync("/Recipes/Draft", master);
         Assert.Equal(master, (await _plc.ReadAsync("/Recipes/Draft")).Value);
         Assert.Contains("Name, Priority", Assert.Throws<KeyNotFoundException>(() => master["name"]).Message);
@@ -115,33 +118,46 @@ public sealed class ServiceTests : IDisposable
     [Fact]
     public async Task History_comes_in_pages_as_samples_or_as_rows()
     {
-        var options = new UaOptions { ["from"] = DateTime.Now.AddHours(-1), ["to"] = "now", ["limit"] = 25, ["page-size"] = 10 };
+        var options =
+            new UaOptions { ["from"] = DateTime.Now.AddHours(-1), ["to"] = "now", ["limit"] = 25, ["page-size"] = 10 };
         List<Sample> samples = await _plc.ReadHistoryAsync([Counter], options).ToListAsync();
-        List<SampleRow[]> pages = await _plc.ReadHistoryBatchesAsync([Counter], options).Select(page => page.Rows.ToArray()).ToListAsync();
+        List<SampleRow[]> pages =
+            await _plc.ReadHistoryBatchesAsync([Counter], options).Select(page => page.Rows.ToArray()).ToListAsync();
 
         AssertConsecutive(samples.Select(sample => sample.Value.Number));
+        Assert.Contains("/Nowhere", (await _plc.ReadHistoryAsync(["/Nowhere"], options).SingleAsync()).Error);
         Assert.Equal([10, 10, 5], pages.Select(page => page.Length));
-        Assert.Equal(samples.Select(one => (one.Time, one.Value.Number)), pages.SelectMany(page => page).Select(row => (row.Time, row.Number)));
+        Assert.Equal(
+            samples.Select(one => (one.Time, one.Value.Number)),
+            pages.SelectMany(page => page).Select(row => (row.Time, row.Number)));
     }
 
     [Fact]
     public async Task A_change_of_history_is_converted_and_reaches_the_server()
     {
-        Task Insert(int value) => _plc.UpdateHistoryAsync([new(new Tag(Counter), DateTime.UtcNow, value)], new() { ["edit"] = "insert" });
+        Task Insert(int value) =>
+            _plc.UpdateHistoryAsync([new(new Tag(Counter), DateTime.UtcNow, value)], new() { ["edit"] = "insert" });
         const string Refusal = "does not let history be changed";
 
         await Fails(StatusCode.BadOutOfRange, "expected UInt32", () => Insert(-1));
         await Fails(StatusCode.BadServiceUnsupported, Refusal, () => Insert(1));
-        await Fails(StatusCode.BadServiceUnsupported, Refusal, () => _plc.DeleteHistoryAsync([Counter], new() { ["at"] = "now" }));
+        await Fails(
+            StatusCode.BadServiceUnsupported,
+            Refusal,
+            () => _plc.DeleteHistoryAsync([Counter], new() { ["at"] = "now" }));
     }
 
     [Fact]
     public async Task A_wrong_option_URL_or_node_says_what_is_right()
     {
-        await Fails(StatusCode.BadInvalidArgument, "max-age", () => _plc.ReadAsync(Counter, new() { ["max-aeg"] = 0 }, Patience));
+        await Fails(
+            StatusCode.BadInvalidArgument,
+            "max-age",
+            () => _plc.ReadAsync(Counter, new() { ["max-aeg"] = 0 }, Patience));
         FailsNow(StatusCode.BadInvalidArgument, "security", () => new UaClient(Url, new() { ["securty"] = "none" }));
         FailsNow(StatusCode.BadTcpEndpointUrlInvalid, "opc.tcp://", () => new UaClient("http://127.0.0.1"));
-        Assert.Equal(StatusCode.BadSyntaxError, Assert.Throws<UaException>(() => UaClient.ValidateNode("ns=x")).Status.Code);
+        Assert.Equal(
+            StatusCode.BadSyntaxError, Assert.Throws<UaException>(() => UaClient.ValidateNode("ns=x")).Status.Code);
     }
 
     // A property names its field by a string, and throws if the library has no such field.

@@ -13,12 +13,14 @@ public sealed class SubscriptionTests : IDisposable
     [Fact]
     public async Task Each_reader_goes_on_where_the_last_one_left_off()
     {
-        using Subscription counting = await _plc.SubscribeAsync([Counter], new(EveryChange) { ["publish-interval"] = "300ms" });
+        using Subscription counting =
+            await _plc.SubscribeAsync([Counter], new(EveryChange) { ["publish-interval"] = "300ms" });
         List<double> steps = [];
         for (int round = 0; round < 2; round++)
         {
             steps.AddRange(await counting.Take(2).Select(sample => sample.Value.Number).ToListAsync(Patience));
-            steps.AddRange(await counting.ReadBatchesAsync().Select(batch => batch.Rows.ToArray().Select(row => row.Number)).FirstAsync(Patience));
+            var rows = await counting.ReadBatchesAsync().Select(batch => batch.Rows.ToArray()).FirstAsync(Patience);
+            steps.AddRange(rows.Select(row => row.Number));
         }
 
         AssertConsecutive(steps);
@@ -28,7 +30,8 @@ public sealed class SubscriptionTests : IDisposable
     public async Task A_batch_throws_after_its_turn_but_its_samples_last()
     {
         using Subscription text = await _plc.SubscribeAsync(["/Types/String"]);
-        var (batch, tag, sample) = await text.ReadBatchesAsync().Select(lent => (lent, lent.GetTag(lent.Rows[0]), lent[0])).FirstAsync(Patience);
+        var (batch, tag, sample) = await text.ReadBatchesAsync()
+            .Select(lent => (lent, lent.GetTag(lent.Rows[0]), lent[0])).FirstAsync(Patience);
 
         Assert.Throws<ObjectDisposedException>(() => batch.Rows.Length);
         Assert.Throws<ObjectDisposedException>(() => batch[0]);
@@ -52,13 +55,15 @@ public sealed class SubscriptionTests : IDisposable
         static async Task<Batch> AbandonAsync()
         {
             await using UaClient plc = Connect();
-            IAsyncEnumerator<Batch> loop = (await plc.SubscribeAsync(["/Types/Double"])).ReadBatchesAsync(Patience).GetAsyncEnumerator();
+            IAsyncEnumerator<Batch> loop =
+                (await plc.SubscribeAsync(["/Types/Double"])).ReadBatchesAsync(Patience).GetAsyncEnumerator();
             await loop.MoveNextAsync();
             return loop.Current;
         }
 
         [MethodImpl(MethodImplOptions.NoInlining)]
-        static ReadOnlySpan<SampleRow> TakeRows(StrongBox<Batch?> holder) => Interlocked.Exchange(ref holder.Value, null)!.Rows;
+        static ReadOnlySpan<SampleRow> TakeRows(StrongBox<Batch?> holder) =>
+            Interlocked.Exchange(ref holder.Value, null)!.Rows;
     }
 
     [Fact]
@@ -84,8 +89,10 @@ public sealed class SubscriptionTests : IDisposable
 
         Assert.Equal(0, Assert.Single(await changing.RemoveAsync([added[0].Tag])).Tag.Index);
         Assert.Empty(await changing.ModifyAsync([], new() { ["deadband"] = 1000 }));
-        Assert.True(Assert.Single(await changing.ModifyAsync([added[2].Tag], new() { ["queue-size"] = 500 })).Status.IsGood);
-        Assert.Contains(await changing.ModifyAllAsync(new() { ["publish-interval"] = "60ms" }), outcome => outcome.Tag.Index == 2);
+        Assert.True(
+            Assert.Single(await changing.ModifyAsync([added[2].Tag], new() { ["queue-size"] = 500 })).Status.IsGood);
+        Assert.Contains(
+            await changing.ModifyAllAsync(new() { ["publish-interval"] = "60ms" }), outcome => outcome.Tag.Index == 2);
         DateTime changed = DateTime.UtcNow;
         Assert.All(
             await changing.SkipWhile(sample => sample.Time < changed).Take(3).ToListAsync(Patience),
@@ -127,6 +134,7 @@ public sealed class SubscriptionTests : IDisposable
         await alarms.ActAsync(ConditionAction.Unshelve, [id]);
 
         Assert.True(alarm.Flags.HasFlag(SampleTraits.Event));
-        Assert.Equal(("i=2253", "OneShotShelved"), (shelved.Tag.Name, shelved.Value["ShelvingState/CurrentState"].As<string>()));
+        Assert.Equal(
+            ("i=2253", "OneShotShelved"), (shelved.Tag.Name, shelved.Value["ShelvingState/CurrentState"].As<string>()));
     }
 }

@@ -18,7 +18,8 @@ internal static class Support
     /// <summary>Turns a wait that would never end into a failure.</summary>
     public static CancellationToken Patience => new CancellationTokenSource(TimeSpan.FromSeconds(60)).Token;
 
-    public static UaOptions Plain => new() { ["security"] = "none", ["timeout"] = "60s", ["publish-interval"] = "50ms" };
+    public static UaOptions Plain =>
+        new() { ["security"] = "none", ["timeout"] = "60s", ["publish-interval"] = "50ms" };
 
     public static UaClient Connect() => new(Url, Plain);
 
@@ -94,7 +95,8 @@ internal sealed class Child : IDisposable
             }
         }
 
-        throw new EndOfStreamException($"No line had \"{words}\". {await _process.StandardError.ReadToEndAsync(patience)}");
+        throw new EndOfStreamException(
+            $"No line had \"{words}\". {await _process.StandardError.ReadToEndAsync(patience)}");
     }
 
     public async Task<string> FinishAsync(int exitCode = 0)

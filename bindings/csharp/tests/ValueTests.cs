@@ -53,7 +53,8 @@ public class ValueTests
     [Fact]
     public async Task Extreme_values_stay_exact()
     {
-        var values = (await ReadAsync("/Types/Extremes/*", "/Types/Matrices/Int32")).ToDictionary(pair => Path.GetFileName(pair.Key), pair => pair.Value);
+        var values = (await ReadAsync("/Types/Extremes/*", "/Types/Matrices/Int32"))
+            .ToDictionary(pair => Path.GetFileName(pair.Key), pair => pair.Value);
 
         Assert.Equal(long.MinValue, values["Int64Min"].As<long>());
         Assert.Equal(ulong.MaxValue, values["UInt64Max"].As<ulong>());
@@ -76,8 +77,9 @@ public class ValueTests
         Assert.All(
             new object?[]
             {
-                null, true, (sbyte)-1, (byte)1, (short)-2, (ushort)2, -3, 3u, long.MinValue, ulong.MaxValue, 0.1f, 0.1, "", "12",
-                "a\0ö", LeapDay, Guid.Empty, Array.Empty<byte>(), new[] { 1.5f }, new[] { "a", "b" }, new[] { true, false },
+                null, true, (sbyte)-1, (byte)1, (short)-2, (ushort)2, -3, 3u, long.MinValue, ulong.MaxValue, 0.1f, 0.1,
+                "", "12", "a\0ö", LeapDay, Guid.Empty, Array.Empty<byte>(),
+                new[] { 1.5f }, new[] { "a", "b" }, new[] { true, false },
             },
             value => Assert.Equal(value, UaValue.From(value).ToObject()));
 
@@ -95,7 +97,8 @@ public class ValueTests
     {
         Assert.Equal(3, UaValue.From(3.0).As<int>());
         Assert.Equal(DayOfWeek.Friday, UaValue.From(5).As<DayOfWeek>());
-        Assert.Contains("Use As<Int32>()", Assert.Throws<InvalidCastException>(() => UaValue.From(300).As<byte>()).Message);
+        Assert.Contains(
+            "Use As<Int32>()", Assert.Throws<InvalidCastException>(() => UaValue.From(300).As<byte>()).Message);
         Assert.Throws<InvalidCastException>(() => UaValue.From(2.5).As<int>());
         Assert.Throws<InvalidCastException>(() => UaValue.From(double.NaN).As<long>());
         Assert.Throws<InvalidCastException>(() => UaValue.From(1e300).As<float>());
@@ -106,10 +109,16 @@ public class ValueTests
     {
         List<object> endless = [];
         endless.Add(endless);
-        Assert.Contains("Use As<String>()", Assert.Throws<InvalidCastException>(() => UaValue.From("7").As<int>()).Message);
-        Assert.Contains("Check the sample's Status", Assert.Throws<InvalidCastException>(() => default(UaValue).As<double>()).Message);
-        Assert.Contains("a dictionary of its fields", Assert.Throws<ArgumentException>(() => UaValue.From(new { Low = 0 })).Message);
-        Assert.Contains("SpecifyKind", Assert.Throws<ArgumentException>(() => UaValue.From(new DateTime(2026, 1, 1))).Message);
+        Assert.Contains(
+            "Use As<String>()", Assert.Throws<InvalidCastException>(() => UaValue.From("7").As<int>()).Message);
+        Assert.Contains(
+            "Check the sample's Status",
+            Assert.Throws<InvalidCastException>(() => default(UaValue).As<double>()).Message);
+        Assert.Contains(
+            "a dictionary of its fields",
+            Assert.Throws<ArgumentException>(() => UaValue.From(new { Low = 0 })).Message);
+        Assert.Contains(
+            "SpecifyKind", Assert.Throws<ArgumentException>(() => UaValue.From(new DateTime(2026, 1, 1))).Message);
         Assert.Contains("holds itself", Assert.Throws<ArgumentException>(() => UaValue.From(endless)).Message);
     }
 
@@ -128,8 +137,11 @@ public class ValueTests
         };
         options["user"] = null;
         options.Validate();
-        Assert.Equal(["0.5", "1.5ms", "forever", "2024-02-29T12:34:56.7890000Z", "now", "true"], options.Select(pair => pair.Value));
-        Assert.Contains("Give a string", Assert.Throws<ArgumentException>(() => options["user"] = new object()).Message);
+        Assert.Equal(
+            ["0.5", "1.5ms", "forever", "2024-02-29T12:34:56.7890000Z", "now", "true"],
+            options.Select(pair => pair.Value));
+        Assert.Contains(
+            "Give a string", Assert.Throws<ArgumentException>(() => options["user"] = new object()).Message);
         Assert.True(UaOptions.Known.Single(option => option.Key == "password").IsSecret);
     }
 

@@ -2,11 +2,12 @@
 # Builds the C# binding with its analyzers, checks its format, and tests it against the plant.
 # It takes the native libraries from UATAP_LIBRARY_PATH, or else builds them.
 # Arguments go to dotnet test, as in: --filter Archive
+# shellcheck disable=SC2119 # nothing more has to be installed here
 set -euo pipefail
 # shellcheck source=examples/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../../examples/setup.sh"
 
-has dotnet && [[ $(dotnet --list-sdks) =~ (^|$'\n')[1-9][0-9]\. ]] ||
+[[ $(dotnet --list-sdks 2>/dev/null) =~ (^|$'\n')[1-9][0-9]\. ]] ||
     die "this needs the .NET SDK, 10 or later, with dotnet on the PATH. Install the package" \
         "dotnet-sdk-10.0, which is in Ubuntu and, for Debian, in Microsoft's package repository."
 
@@ -23,7 +24,7 @@ export DOTNET_TieredPGO=0
 
 cd "$root/bindings/csharp"
 dotnet build tests/Tests.csproj --disable-build-servers -maxCpuCount:1 --verbosity quiet
-dotnet format whitespace --folder --verify-no-changes --exclude '**/obj' '**/bin'
+dotnet format tests/UaTap.slnx --verify-no-changes --no-restore
 
 install_plant
 start_plant --history --policies None,Basic256Sha256 --modes SignAndEncrypt

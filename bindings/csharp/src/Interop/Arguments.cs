@@ -69,5 +69,7 @@ internal sealed unsafe class Arguments : IDisposable
 
     // C would stop at a NUL, and so act on another node than the one that was named.
     private static string Terminated(string text) =>
-        text.AsSpan().IndexOf('\0') < 0 ? text + "\0" : throw new ArgumentException("A name or text holds a NUL character.");
+        text.AsSpan().IndexOf('\0') < 0
+            ? text + "\0"
+            : throw new ArgumentException("A name or text holds a NUL character.");
 }

@@ -5,8 +5,9 @@ namespace UaTap.Interop;
 /// <summary>From a <see cref="UaValue"/> to .NET's own types.</summary>
 internal static class Conversion
 {
-    public static object? ToObject(UaValue value, long bits) => value.IsArray ? ToArray(value, ElementOf(value.Type)) : value.Type switch
+    public static object? ToObject(UaValue value, long bits) => value.Type switch
     {
+        _ when value.IsArray => ToArray(value, ElementOf(value.Type)),
         UaType.Null => null,
         UaType.Boolean => bits != 0,
         UaType.SByte => (sbyte)bits,
@@ -113,7 +114,8 @@ internal static class Conversion
         UaType.Null or >= UaType.Structure => typeof(object),
         UaType.ByteString => typeof(byte[]),
         UaType.Guid => typeof(Guid),
-        <= UaType.Double or UaType.DateTime or UaType.StatusCode => new UaValue((uint)type, 0, null).ToObject()!.GetType(),
+        <= UaType.Double or UaType.DateTime or UaType.StatusCode =>
+            new UaValue((uint)type, 0, null).ToObject()!.GetType(),
         _ => typeof(string),
     };
 }

@@ -51,7 +51,8 @@ internal sealed unsafe class HostBridge
         }
     }
 
-    private uint OnTrust(IntPtr context, byte* url, void* certificate, nuint size, byte* fingerprint, NativeError* verdict)
+    private uint OnTrust(
+        IntPtr context, byte* url, void* certificate, nuint size, byte* fingerprint, NativeError* verdict)
     {
         t_isInCallback = true;
         try

@@ -37,7 +37,8 @@ internal static unsafe class Input
         UaStatus status => Packed(UaType.StatusCode, new[] { status.Bits }, 0, arguments),
         StatusCode code => From((UaStatus)code, arguments),
         Enum member => From(Convert.ChangeType(member, member.GetTypeCode(), CultureInfo.InvariantCulture), arguments),
-        decimal number => Text(Constants.InputText, UaType.Double, number.ToString(CultureInfo.InvariantCulture), arguments),
+        decimal number =>
+            Text(Constants.InputText, UaType.Double, number.ToString(CultureInfo.InvariantCulture), arguments),
         _ when Primitives.TryGetValue(value.GetType(), out UaType type) => Number(type, value, arguments),
         Array { Rank: 1 } array when Primitives.TryGetValue(array.GetType().GetElementType()!, out UaType type) =>
             type == UaType.Byte
@@ -75,9 +76,11 @@ internal static unsafe class Input
         _ when depth > MaxDepth => throw new ArgumentException("The value holds itself, or is nested too deeply."),
         decimal number => number.ToString(CultureInfo.InvariantCulture),
         IDictionary fields => Json(fields.Keys.Cast<object>().Select(key => ($"{key}", (object?)fields[key])), depth),
-        IEnumerable<KeyValuePair<string, object?>> fields => Json(fields.Select(field => (field.Key, field.Value)), depth),
+        IEnumerable<KeyValuePair<string, object?>> fields =>
+            Json(fields.Select(field => (field.Key, field.Value)), depth),
         Array { Rank: > 1 } matrix => Json(matrix, [], depth),
-        IEnumerable items and not (string or byte[]) => List(items.Cast<object?>().Select(item => Json(item, depth + 1))),
+        IEnumerable items and not (string or byte[]) =>
+            List(items.Cast<object?>().Select(item => Json(item, depth + 1))),
         _ => UaValue.From(value).ToJson(),
     };
 

@@ -81,6 +81,8 @@ internal sealed class Loader
 
     private static IntPtr Open(string name) => NativeLibrary.Load(name, Self, null);
 #else
+    private delegate IntPtr LoadFunction(string name, Assembly assembly, DllImportSearchPath? searchPath);
+
     // This build also serves .NET Core 3 to 9, which have NativeLibrary. .NET Framework binds an
     // import to the module of that name that is loaded already, and Mono does its own probing.
     private static Type? NativeLibrary =>
@@ -90,7 +92,7 @@ internal sealed class Loader
     {
         if (NativeLibrary?.GetMethod("SetDllImportResolver") is { } install)
         {
-            Func<string, Assembly, DllImportSearchPath?, IntPtr> resolve = Resolve;
+            LoadFunction resolve = Resolve;
             Type resolver = install.GetParameters()[1].ParameterType;
             install.Invoke(null, [Self, Delegate.CreateDelegate(resolver, resolve.Method)]);
         }
@@ -101,8 +103,7 @@ internal sealed class Loader
         Type[] parameters = [typeof(string), typeof(Assembly), typeof(DllImportSearchPath?)];
         if (NativeLibrary?.GetMethod("Load", parameters) is { } method)
         {
-            Type type = typeof(Func<string, Assembly, DllImportSearchPath?, IntPtr>);
-            return ((Func<string, Assembly, DllImportSearchPath?, IntPtr>)method.CreateDelegate(type))(name, Self, null);
+            return ((LoadFunction)method.CreateDelegate(typeof(LoadFunction)))(name, Self, null);
         }
 
         return IsWindows ? OpenOnFramework(name) : new IntPtr(-1);

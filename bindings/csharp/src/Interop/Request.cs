@@ -77,7 +77,8 @@ internal sealed class Request : ITagTable, IDisposable
     }
 
     /// <summary>All samples of a request. If it fails, the exception has those that came before.</summary>
-    public static async Task<IReadOnlyList<Sample>> CollectAsync(Func<Request> start, CancellationToken cancellationToken)
+    public static async Task<IReadOnlyList<Sample>> CollectAsync(
+        Func<Request> start, CancellationToken cancellationToken)
     {
         List<Sample> samples = [];
         try
@@ -164,7 +165,8 @@ internal sealed class Request : ITagTable, IDisposable
             {
                 using var lease = new Lease(Handle);
                 string name = Utf8.Read(Native.uatap_tag_name(Handle, (uint)index));
-                string node = Utf8.Print((text, capacity) => Native.uatap_tag_node(Handle, (uint)index, text, capacity));
+                string node =
+                    Utf8.Print((text, capacity) => Native.uatap_tag_node(Handle, (uint)index, text, capacity));
                 int origin = (int)Native.uatap_tag_origin(Handle, (uint)index);
                 _tags[index] = tag = new Tag(name, node: node) { Index = index, Origin = origin };
             }

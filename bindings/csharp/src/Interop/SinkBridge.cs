@@ -38,10 +38,12 @@ internal sealed unsafe class SinkBridge(Sink sink)
     public static uint Report(Exception exception, NativeError* error)
     {
         // An error's message has no control characters, and a UTF-16 unit takes at most 3 bytes.
-        char[] sentence = [.. exception.Message.Take((NativeError.MessageSize - 1) / 3).Select(c => char.IsControl(c) ? ' ' : c), '\0'];
+        IEnumerable<char> fitting = exception.Message.Take((NativeError.MessageSize - 1) / 3);
+        char[] sentence = [.. fitting.Select(unit => char.IsControl(unit) ? ' ' : unit), '\0'];
         Encoding.UTF8.GetBytes(sentence).CopyTo(new Span<byte>(error->Message, NativeError.MessageSize));
-        return error->Status =
-            exception is UaException { Status.IsBad: true } own ? own.Status.Bits : (uint)StatusCode.BadResourceUnavailable;
+        return error->Status = exception is UaException { Status.IsBad: true } own
+            ? own.Status.Bits
+            : (uint)StatusCode.BadResourceUnavailable;
     }
 
     private IntPtr Keep<T>(T callback) where T : Delegate
@@ -86,28 +88,23 @@ internal sealed unsafe class SinkBridge(Sink sink)
         sink.Define(copies);
     });
 
-    private uint OnEnded(IntPtr context, NativeTag** tags, SampleRow* rows, nuint count, NativeEnd* ends, NativeError* error) =>
+    private uint OnEnded(
+        IntPtr context, NativeTag** tags, SampleRow* rows, nuint count, NativeEnd* ends, NativeError* error) =>
         Guard(error, () =>
         {
             for (nuint i = 0; i < count; i++)
             {
                 if (((ResumableSink)sink).FindEnd(Copy(tags, rows + i)) is { } end)
                 {
-                    ends[i] = new() { Time = Ticks.From(end.Time), Count = checked((uint)end.Count), IsSame = end.IsSame ? 1u : 0u };
+                    ends[i].Time = Ticks.From(end.Time);
+                    ends[i].Count = checked((uint)end.Count);
+                    ends[i].IsSame = end.IsSame ? 1u : 0u;
                 }
             }
         });
 
-    private uint OnRows(IntPtr context, NativeTag** tags, SampleRow* rows, nuint count, NativeError* error) => Guard(error, () =>
-    {
-        var samples = new Sample[count];
-        for (int i = 0; i < samples.Length; i++)
-        {
-            samples[i] = Copy(tags, rows + i);
-        }
-
-        sink.Write(samples);
-    });
+    private uint OnRows(IntPtr context, NativeTag** tags, SampleRow* rows, nuint count, NativeError* error) =>
+        Guard(error, () => sink.Write([.. Enumerable.Range(0, (int)count).Select(i => Copy(tags, rows + i))]));
 
     private uint OnCommit(IntPtr context, byte* recorder, ulong batch, NativeError* error) => Guard(error, () =>
     {
