@@ -8,7 +8,7 @@ cd "$root"
 
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
-waiting=(cli unit demo examples)
+waiting=(cli unit csharp demo examples)
 computing=(tidy install fuzz bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
@@ -21,7 +21,7 @@ export PYTHONDONTWRITEBYTECODE=1 UBSAN_OPTIONS=print_stacktrace=1
 sources() {
     local name
     for name; do
-        find .ci include src examples fuzz tests -name node_modules -prune -o \
+        find .ci include src bindings/csharp/tests examples fuzz tests -name node_modules -prune -o \
             -type f -name "$name" -print0
     done
 }
@@ -86,6 +86,11 @@ stage_examples() {
 stage_install() {
     start_plant
     PLANT_URL=$url run_pytest tests/install
+}
+
+stage_csharp() {
+    build bench uatap_shared uatap_record_shared
+    UATAP_LIBRARY_PATH=$root/build-bench bindings/csharp/tests/run.sh
 }
 
 stage_fuzz() {
