@@ -232,7 +232,7 @@ static const uatap_option table[] = {
      UATAP_OPTION_REPEATED},
     {"spool", "text", "", "", "record",
      "The folder where rows wait for the sinks, or none for memory. By default, one for each job "
-     "in ~/.local/state/uatap.",
+     "in ~/.local/state/uatap, or on Windows in %LOCALAPPDATA%/uatap.",
      0},
     {"spool-limit", "size", "64KB..1024GB", "1GB", "record", "How large the spool may grow.", 0},
     {"unit", "text", "", "", "record", "The unit of the tags, instead of what the server says.", 0},
