@@ -61,9 +61,11 @@ stage_python() {
 }
 
 # The fuzz preset compiles every C file, and with Clang, so its warnings are checked here too.
+# Those for Windows need its headers, so tests/cross/run.sh checks them.
 stage_tidy() {
     configure fuzz
-    sources '*.c' | xargs -0 -n 4 -P "$jobs" clang-tidy --quiet -p build-fuzz 2>&1 |
+    sources '*.c' | sed -z '/_win32\.c$/d' |
+        xargs -0 -n 4 -P "$jobs" clang-tidy --quiet -p build-fuzz 2>&1 |
         sed '/^[0-9]* warnings\? generated\.$/d'
 }
 

@@ -9,7 +9,7 @@ cross=$root/build-cross
 jobs=$(getconf _NPROCESSORS_ONLN)
 declare -A toolchains=([windows]=windows-x64 [arm]=linux-armhf)
 declare -A packages=(
-    [windows]="gcc-mingw-w64-x86-64-win32 wine wine64"
+    [windows]="gcc-mingw-w64-x86-64-win32 wine wine64 clang-tidy"
     [arm]="gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user faketime"
 )
 export PYTHONDONTWRITEBYTECODE=1 LC_ALL=C.UTF-8
@@ -37,6 +37,12 @@ start_wine() {
     wineserver --persistent &>"$cross/windows/wine.log" </dev/null
     wine wineboot &>>"$cross/windows/wine.log" </dev/null ||
         die "Wine did not start: $(cat "$cross/windows/wine.log")"
+}
+
+# MinGW's own macros paste a lower-case l to numbers, which one check would blame on us.
+lint_for_windows() {
+    clang-tidy --quiet -p "$folder/build" --checks=-cert-dcl16-c \
+        --extra-arg=--target=x86_64-w64-mingw32 src/os/*_win32.c || failed+=("clang-tidy")
 }
 
 run_unit_tests() {
@@ -67,6 +73,7 @@ for platform in "${platforms[@]}"; do
     build "$folder/build" --toolchain "$toolchain" -DCMAKE_FIND_ROOT_PATH="$folder/prefix" \
         -DUATAP_TESTS=ON -DUATAP_EXAMPLES=ON
     [[ $platform != windows ]] || start_wine
+    [[ $platform != windows ]] || lint_for_windows
     run_unit_tests
 done
 
