@@ -33,14 +33,15 @@ if(DEFINED ENV{CMAKE_BUILD_PARALLEL_LEVEL})
   set(jobs $ENV{CMAKE_BUILD_PARALLEL_LEVEL})
 endif()
 step(-S "${root}" -B "${build}" -DUATAP_BUNDLE=ON)
-step(--build "${build}" --config Release --parallel ${jobs})
+# The command depends on all that is bundled, and not on the static libraries.
+step(--build "${build}" --target uatap_cli --config Release --parallel ${jobs})
 step(--install "${build}" --config Release --prefix "${build}/installed" --strip)
 
 # Files that are unchanged keep their times, so MSBuild does not copy them again.
 file(GLOB_RECURSE fresh RELATIVE "${build}/installed" "${build}/installed/*")
 file(GLOB_RECURSE stale RELATIVE "${bundle}" "${bundle}/*")
 foreach(file ${fresh})
-  step(-E copy_if_different "${build}/installed/${file}" "${bundle}/${file}")
+  configure_file("${build}/installed/${file}" "${bundle}/${file}" COPYONLY)
   list(REMOVE_ITEM stale ${file})
 endforeach()
 foreach(file ${stale})
