@@ -29,6 +29,12 @@ file(RELATIVE_PATH prefix_to_lib ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_LI
 file(RELATIVE_PATH prefix_to_include ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 string(REGEX REPLACE "/$" "" pc_to_prefix "${pc_to_prefix}")
 
+set(system_flags ${CMAKE_THREAD_LIBS_INIT})
+if(WIN32)
+  list(JOIN system_libraries " -l" system_flags)
+  string(PREPEND system_flags -l)
+endif()
+
 foreach(library ${libraries})
   install(TARGETS ${library}_shared ${library}_static EXPORT uatap-targets
           INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
