@@ -9,7 +9,7 @@ cd "$root"
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
 waiting=(cli unit csharp demo examples)
-computing=(tidy install fuzz bench format shell javascript python)
+computing=(tidy packages install fuzz bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
 jobs=$(getconf _NPROCESSORS_ONLN)
@@ -95,6 +95,11 @@ stage_csharp() {
     UATAP_LIBRARY_PATH=$root/build-bench bindings/csharp/tests/run.sh
 }
 
+stage_packages() {
+    start_plant
+    PLANT_URL=$url run_pytest tests/packages
+}
+
 stage_fuzz() {
     build fuzz
     fuzz/run.sh -seed=1 -runs=2000 -verbosity=0 -print_funcs=0 -print_final_stats=1 2>&1 |
@@ -116,6 +121,7 @@ done
 
 install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     mariadb-server postgresql influxdb influxdb-client mosquitto mosquitto-clients openssl \
+    git ccache python3-pip python3-venv python3-setuptools-whl python3-wheel-whl python3-numpy \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
     libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest
 install_plant --include=dev

@@ -17,6 +17,8 @@ export WINEPREFIX=$cross/windows/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,m
 
 # shellcheck source=tests/cross/dependencies.sh
 source tests/cross/dependencies.sh
+# shellcheck source=tests/cross/packages.sh
+source tests/cross/packages.sh
 
 # Prints a command's output only if it fails.
 quietly() {
@@ -75,12 +77,14 @@ for platform in "${platforms[@]}"; do
     [[ $platform != windows ]] || start_wine
     [[ $platform != windows ]] || lint_for_windows
     run_unit_tests
+    build_bundle
 done
 
 say "Recordings of the plant, and their files on the other platforms"
 build "$cross/native/build" -DCMAKE_BUILD_TYPE=Debug
 UATAP_CROSS=$cross UATAP_PLATFORMS="${platforms[*]}" PYTHONPATH=tests/cli \
     /usr/bin/python3 -m pytest -q -p no:cacheprovider tests/cross || failed+=("the recordings")
+check_packages || failed+=("the packages")
 
 ((${#failed[@]} == 0)) || die "these failed: $(printf '%s; ' "${failed[@]}")after $SECONDS s"
 say "Passed in $SECONDS s: ${platforms[*]}"
