@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154 # the variables are those of run.sh
 # Sourced by run.sh: makes the packages for the other platforms, and uses them under the emulators.
 
 declare -A runtimes=([windows]=win-x64 [arm]=linux-arm)
