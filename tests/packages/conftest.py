@@ -10,7 +10,7 @@ from packages import ROOT, run  # noqa: E402
 
 @pytest.fixture(scope="session", autouse=True)
 def environment(tmp_path_factory):
-    """A user's, but that pip is offline and that the builds share a compiler cache."""
+    """A user's, but that pip is offline and that C is compiled once, without optimisation."""
     for name in ("UATAP_LIBRARY_PATH", "UATAP_BUNDLE", "PYTHONPATH", "LD_LIBRARY_PATH"):
         os.environ.pop(name, None)
     folder = tmp_path_factory.getbasetemp()
@@ -18,7 +18,7 @@ def environment(tmp_path_factory):
     os.environ.update(
         TMPDIR=str(folder), XDG_CONFIG_HOME=str(folder / "settings"),
         CMAKE_GENERATOR="Ninja", CMAKE_C_COMPILER_LAUNCHER="ccache", CCACHE_BASEDIR=str(folder),
-        CCACHE_NOHASHDIR="1",
+        CCACHE_NOHASHDIR="1", CMAKE_BUILD_TYPE="None",
         PIP_NO_INDEX="1", PIP_FIND_LINKS="/usr/share/python-wheels", PIP_NO_CACHE_DIR="1",
         PIP_DISABLE_PIP_VERSION_CHECK="1", DOTNET_CLI_TELEMETRY_OPTOUT="1", DOTNET_NOLOGO="1",
         DOTNET_CLI_USE_MSBUILD_SERVER="0", MSBUILDDISABLENODEREUSE="1",
