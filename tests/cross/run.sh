@@ -48,9 +48,13 @@ lint_for_windows() {
 }
 
 run_unit_tests() {
+    local flags=(--parallel "$jobs" --output-on-failure --no-tests=error)
     say "Unit tests for $platform"
-    ctest --test-dir "$folder/build" --parallel "$jobs" --output-on-failure --no-tests=error ||
-        failed+=("the unit tests for $platform")
+    if [[ $platform == arm ]]; then
+        echo "left out: test_os_text: this C library has no modules for iconv"
+        flags+=(--exclude-regex '^test_os_text$')
+    fi
+    ctest --test-dir "$folder/build" "${flags[@]}" || failed+=("the unit tests for $platform")
     sed -n '/^left out: /p' "$folder/build/Testing/Temporary/LastTest.log" | sort -u
 }
 

@@ -36,6 +36,8 @@ static bool obey(const char *order, const struct enlisted_test *tests, size_t co
             test = *tests[i].test;
     }
     _setmode(_fileno(stdout), _O_BINARY);
+    /* Else each of a test's thousands of clients would load the DLLs of entropy anew. */
+    CryptAcquireContextW(&(HCRYPTPROV){0}, NULL, NULL, PROV_RSA_FULL, CRYPT_VERIFYCONTEXT);
     SRunner *runner = srunner_create(add_case(NULL, &test, argument, argument + 1));
     srunner_run_all(runner, CK_SILENT);
     bool passed = srunner_ntests_run(runner) == 1 && !srunner_ntests_failed(runner);
