@@ -65,8 +65,8 @@ public sealed class CertificateInfo
     /// <summary>The URI of the application that it names.</summary>
     public string ApplicationUri => _fields["application_uri"].As<string>() ?? "";
 
-    /// <summary>The host names and addresses in it, as one line.</summary>
-    public string Hosts => _fields["hosts"].As<string>() ?? "";
+    /// <summary>The host names and addresses in it.</summary>
+    public IReadOnlyList<string> Hosts => _fields["hosts"].As<string[]>() ?? [];
 
     /// <summary>When it becomes valid, in UTC.</summary>
     public DateTime NotBefore => _fields["not_before"].As<DateTime>();

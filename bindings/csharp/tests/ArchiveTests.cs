@@ -71,7 +71,7 @@ public sealed class ArchiveTests : IDisposable
     [Fact]
     public void A_missing_file_or_tag_is_named()
     {
-        FailsNow(StatusCode.BadResourceUnavailable, "none.uatap", () => new Archive(_folder["none.uatap"]));
+        FailsNow(StatusCode.BadNotFound, "none.uatap", () => new Archive(_folder["none.uatap"]));
         FailsNow(StatusCode.BadNotFound, "levle", () => _archive.ReadLatest(["levle"]));
     }
 
