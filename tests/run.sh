@@ -8,7 +8,7 @@ cd "$root"
 
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
-waiting=(cli unit csharp demo examples)
+waiting=(cli unit csharp pytest demo examples)
 computing=(tidy packages install fuzz bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
@@ -58,6 +58,8 @@ stage_javascript() {
 stage_python() {
     sources '*.py' | xargs -0 "$python" -m flake8
     sources '*.py' | sed -z '/^tests\//d' | xargs -0 -r "$python" -m mypy --strict
+    "$python" -m flake8 bindings/python
+    "$python" -m mypy --strict bindings/python/src/uatap bindings/python/examples
 }
 
 # The fuzz preset compiles every C file, and with Clang, so its warnings are checked here too.
@@ -77,6 +79,11 @@ stage_unit() {
 stage_cli() {
     build sanitize uatap_cli uatap_odd_rows
     UATAP=$root/build-sanitize/uatap run_pytest tests/cli
+}
+
+stage_pytest() {
+    build bench uatap_shared uatap_record_shared
+    UATAP_LIBRARY_PATH=$root/build-bench run_pytest bindings/python/tests
 }
 
 stage_examples() {
@@ -121,9 +128,10 @@ done
 
 install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     mariadb-server postgresql influxdb influxdb-client mosquitto mosquitto-clients openssl \
-    git ccache python3-pip python3-venv python3-setuptools-whl python3-wheel-whl python3-numpy \
+    git ccache python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
-    libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest
+    libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest \
+    python3-numpy python3-pandas python3-matplotlib
 install_plant --include=dev
 
 # Prints a stage's output and its outcome. It must not be called as a condition, where the shell

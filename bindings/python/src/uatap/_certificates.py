@@ -27,9 +27,7 @@ def _text(which: Which) -> bytes:
 def _run(function: Any, *arguments: object) -> list[Certificate]:
     def job() -> Batch:
         return adopt(made(function, *arguments, host_for({})), NO_TAGS)
-    rows = [sample.value for sample in finish(aside("certificates", job))]
-    return [build(Certificate, row, hosts=row["hosts"].split(", ") if row["hosts"] else [])
-            for row in rows]
+    return [build(Certificate, sample.value) for sample in finish(aside("certificates", job))]
 
 
 def list_certificates(which: Which | None = None, **options: object) -> list[Certificate]:
