@@ -17,7 +17,7 @@ build_bundle() {
 check_packages() {
     say "The wheels and the NuGet package"
     install_packages ccache python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
-        mono-runtime libmono-system-core4.0-cil libmono-system-numerics4.0-cil
+        mono-devel
     rm -rf "$cross/packages"
     start_plant
     UATAP_CROSS=$cross UATAP_PLATFORMS="${platforms[*]}" PLANT_URL=$url \

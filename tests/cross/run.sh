@@ -77,7 +77,7 @@ for platform in "${platforms[@]}"; do
     build_dependencies
     say "Building for $platform: uatap and its tests"
     build "$folder/build" --toolchain "$toolchain" -DCMAKE_FIND_ROOT_PATH="$folder/prefix" \
-        -DUATAP_TESTS=ON -DUATAP_EXAMPLES=ON
+        -DUATAP_TESTS=ON -DUATAP_EXAMPLES=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
     [[ $platform != windows ]] || start_wine
     [[ $platform != windows ]] || lint_for_windows
     run_unit_tests
