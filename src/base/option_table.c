@@ -97,6 +97,10 @@ static const uatap_option table[] = {
      "The most nodes to put in one message. The server's own limit applies as well.", 0},
     {"max-in-flight", "integer", "1..256", "8", "connect",
      "The most messages that await an answer at once, apart from Publish requests.", 0},
+    {"gather", "duration", "0..1m", "0", "connect",
+     "How long a subscription's batch waits for more samples, up to about 8000. Larger batches are "
+     "cheaper for the caller. The bindings set 5ms, and the recorder does not gather.",
+     0},
     {"max-browse-nodes", "integer", "1..1000000000", "2000000", "connect",
      "The most nodes that one browse or one list of paths may visit.", 0},
 

@@ -15,6 +15,9 @@ const char *const *recorder_merge_options(const uatap_recorder *recorder, const 
         append_pointer(&list, *text);
     for (; own && *own; own++)
         append_pointer(&list, *own);
+    /* Backfill counts on having all that the client has received. */
+    append_pointer(&list, "gather");
+    append_pointer(&list, "0");
     append_pointer(&list, NULL);
     const char *const *merged =
         list.failed ? NULL : options_copy(&recorder->allocator, BUFFER_ITEMS(&list, const char *));

@@ -23,7 +23,7 @@ static void read_data_changes(struct subscription *subscription, struct reader *
 
 void yield_notifications(struct subscription *subscription, struct reader *in)
 {
-    uatap_batch *batch = batch_new(allocator_of(&subscription->request));
+    uatap_batch *batch = subscription_open_batch(subscription);
     uatap_status change = UATAP_GOOD;
     for (uint32_t count = read_count(in, 3); batch && count; count--) {
         struct extension_object object = read_extension_object(in);
@@ -40,7 +40,7 @@ void yield_notifications(struct subscription *subscription, struct reader *in)
         if (body.status)
             owe_gaps(subscription, false, "a message of the server could not be decoded");
     }
-    subscription_yield(subscription, batch);
+    subscription_gather(subscription, batch);
     if (UATAP_IS_BAD(change))
         subscription_lose(subscription, change, "the server has ended the subscription");
 }

@@ -5,6 +5,9 @@
 
 enum { BYTES_PER_NOTIFICATION = 256, LONGEST_KEEP_ALIVE_MS = 2000000000 };
 
+/* A fuller batch would cost more in fresh pages of memory than it saves. */
+enum { FULL_BATCH = 8000, HEAVY_BATCH = 1024 * 1024 };
+
 static uint32_t count_of_intervals(double span_ms, double interval_ms)
 {
     return (uint32_t)MAX(span_ms / interval_ms, 1);
@@ -51,8 +54,38 @@ void write_item_to_monitor(struct writer *out, const struct subscription *subscr
 void subscription_yield(struct subscription *subscription, uatap_batch *batch)
 {
     uatap_request *request = &subscription->request;
+    list_remove(&subscription->gathering.link);
+    if (subscription->gathered)
+        request_yield(request, subscription_open_batch(subscription));
     request_yield(request, batch);
     request->is_throttled |= request->weight >= subscription->max_buffer;
+}
+
+uatap_batch *subscription_open_batch(struct subscription *subscription)
+{
+    uatap_batch *batch = subscription->gathered;
+    subscription->gathered = NULL;
+    return batch ? batch : batch_new(allocator_of(&subscription->request));
+}
+
+void subscription_gather(struct subscription *subscription, uatap_batch *batch)
+{
+    struct session *session = session_of(&subscription->request);
+    if (!subscription->gather_ms || subscription->request.has_ended || batch_failed(batch) ||
+        batch_count(batch) >= FULL_BATCH ||
+        batch_weight(batch) >= MIN(HEAVY_BATCH, subscription->max_buffer)) {
+        subscription_yield(subscription, batch);
+        return;
+    }
+    subscription->gathered = batch;
+    session_schedule_at(session, &subscription->gathering,
+                        session->now_ms + subscription->gather_ms);
+}
+
+static void end_gathering(struct task *task)
+{
+    struct subscription *subscription = CONTAINER_OF(task, struct subscription, gathering);
+    subscription_yield(subscription, subscription_open_batch(subscription));
 }
 
 /* Silence counts only while the server has a request to answer, and answers other calls. */
@@ -112,7 +145,7 @@ static void stop(uatap_request *request)
         if (!tag_at(&request->tags, tag)->status)
             pay_gap(subscription, batch, tag);
     }
-    request_yield(request, batch);
+    subscription_yield(subscription, batch);
     uatap_error cause = request->error;
     if (!cause.status)
         fail(&cause, UATAP_BAD_NO_SUBSCRIPTION, "the subscription has been cancelled");
@@ -183,6 +216,8 @@ uatap_request *start_subscribe(struct services *services, struct nodes nodes,
     subscription->monitoring = monitoring_change_of(&request->options).to;
     subscription->publish_interval_ms = option_number(&request->options, "publish-interval");
     subscription->max_buffer = buffer_limit_of(&request->options);
+    subscription->gather_ms = (int64_t)option_number(services->session.options, "gather");
+    task_init(&subscription->gathering, end_gathering);
     subscription->poll_ms = subscription->restore_ms = NEVER;
     subscription->restored_ms = INT64_MIN;
     tracker_start(subscription);

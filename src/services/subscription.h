@@ -56,6 +56,10 @@ struct subscription {
     double publish_interval_ms;   /* as asked */
     size_t max_buffer;
 
+    int64_t gather_ms;
+    uatap_batch *gathered; /* takes the next message's samples too, until `gathering` runs */
+    struct task gathering;
+
     enum subscription_state state;
     const char *loss; /* why it is SUBSCRIPTION_LOST */
     bool can_resume;
@@ -130,6 +134,12 @@ static inline size_t buffer_limit_of(const struct options *options)
 
 /* As request_yield, and it holds the server back when too much waits. */
 void subscription_yield(struct subscription *subscription, uatap_batch *batch);
+
+/* A batch for a message's samples, which may have some already. NULL with no memory. */
+uatap_batch *subscription_open_batch(struct subscription *subscription);
+
+/* Takes that batch back, and yields it unless it may wait for more. */
+void subscription_gather(struct subscription *subscription, uatap_batch *batch);
 
 /* The ReadValueId of a tag. */
 void write_item_to_monitor(struct writer *out, const struct subscription *subscription,

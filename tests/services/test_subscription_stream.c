@@ -200,3 +200,46 @@ TEST(a_caller_too_slow_for_the_servers_queue_gets_a_gap)
     ck_assert(tally.gaps == 1 && tally.missing > 400 && tally.last > 690);
     rig_free(rig);
 }
+
+static struct outcome *subscribe_gathering(struct rig *rig, const char *duration)
+{
+    rig_open(rig, PEER_URL, LIST("gather", duration));
+    return subscribe_to_plant(rig, LIST("sample-interval", "0", "publish-interval", "100ms"));
+}
+
+TEST(gathering_joins_messages_for_no_longer_than_it_may)
+{
+    struct rig *rig = counting_rig(2);
+    struct outcome *plant = pull_for(subscribe_gathering(rig, "950ms"), 10 * SECOND_MS + 500);
+    ck_assert_uint_eq(plant->batch_count, 10);
+    assert_whole(plant, 1, 195);
+    rig_free(rig);
+}
+
+TEST(gathering_ends_when_the_batch_is_full)
+{
+    struct rig *rig = rig_new();
+    peer_tags(rig->peer, "/Plant", 1000, 0);
+    struct outcome *plant = pull_for(subscribe_gathering(rig, "1m"), SECOND_MS);
+    ck_assert_uint_eq(plant->count, 0);
+    rig->peer->quirks.flood = 7;
+    ck_assert_uint_eq(pull_for(plant, SECOND_MS)->count, 8000);
+    ck_assert_uint_eq(plant->batch_count, 1);
+    rig_free(rig);
+}
+
+TEST_EACH(what_was_gathered_comes_before_a_gap_and_the_end, 2)
+{
+    struct rig *rig = counting_rig(1);
+    struct outcome *plant = pull_for(subscribe_gathering(rig, "1m"), SECOND_MS);
+    peer_script(rig->peer, (struct peer_rule){PEER_HELLO, .times = PEER_ALWAYS, .drop = true});
+    peer_hang_up(rig->peer, UATAP_GOOD, NULL);
+    ck_assert_uint_eq(pull_for(plant, SECOND_MS)->count, 0);
+    if (_i)
+        rig_close(rig);
+    else
+        uatap_cancel(plant->request);
+    ck_assert_uint_ge(tally_of(pull_for(plant, SECOND_MS), 0).values, 19);
+    ck_assert(sample_at(plant, plant->count - 1)->value.flags & UATAP_FLAG_GAP);
+    rig_free(rig);
+}

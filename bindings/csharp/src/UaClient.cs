@@ -24,7 +24,8 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         var bridge = new HostBridge(host);
         NativeHost table = bridge.Table;
         NativeError error;
-        ClientHandle handle = Native.uatap_client_new(arguments.Text(url), arguments.Options(options), &table, &error);
+        byte** pairs = arguments.Texts(["gather", "5ms", .. options?.Pairs ?? []]);
+        ClientHandle handle = Native.uatap_client_new(arguments.Text(url), pairs, &table, &error);
         handle.Dependents.Add(bridge);
         Driver = handle.IsInvalid ? throw UaException.From(&error) : new Driver(handle);
     }

@@ -107,7 +107,7 @@ def test_a_structure_is_edited_as_a_dict(plc):
 
 @pytest.mark.parametrize("arguments, kind, advice", [
     (("/Recipes/Batches", 300), uatap.Error, "from 0 to 255"),
-    (("/Recipes/Batches", {1}), TypeError, "a set is no OPC UA value; give"),
+    (("/Recipes/Batches", {1}), TypeError, "no value of type set; give"),
     (("/Recipes/Due", datetime(2026, 1, 1)), ValueError, "tzinfo=timezone.utc"),
     (("/Recipes/Batches",), TypeError, "a node and a value"),
     ((7, 1), TypeError, "a node must be a str, not int"),

@@ -42,11 +42,13 @@ def test_a_program_that_stays_away_keeps_its_subscription(url, relay_to):
         assert (plc.state().flowing, plc.state().reconnects) == (1, 0)
 
 
-def test_large_messages_are_joined(plc, monkeypatch):
-    monkeypatch.setattr(uatap._live, "_GATHER_MS", 60_000)
-    monkeypatch.setattr(uatap._live, "_FULL", 1200)
-    assert sorted(sample.value for sample in plc.subscribe("/Many/*").next_batch()) == \
-        list(range(1200))
+def test_messages_are_gathered(url):
+    with uatap.connect(url, security="none", gather="1m") as plc:
+        many = plc.subscribe("/Many/*")
+        wait_until(lambda: plc.state().received == 1200)
+        assert many.next_batch(0) is None
+        many.cancel()
+        assert sorted(sample.value for sample in many.next_batch()) == list(range(1200))
 
 
 def test_a_reader_that_drives_loses_nothing_to_ctrl_c(plc, monkeypatch):
@@ -63,12 +65,9 @@ def test_a_reader_that_drives_loses_nothing_to_ctrl_c(plc, monkeypatch):
     counter = plc.subscribe(COUNTER, sample_interval=0)
     monkeypatch.setattr(uatap._driver, "_LOAN_S", 60)
     wait_until(lambda: plc._session.driver.is_lent)
-    monkeypatch.setattr(uatap._live, "_GATHER_MS", 200)
-    monkeypatch.setattr(uatap._live, "_LARGE", 1)
-    monkeypatch.setattr(uatap._live, "_FULL", 3)
-    for name in "next", "batch_add":
-        monkeypatch.setattr(uatap._abi.core, name, interrupted(getattr(uatap._abi.core, name)))
-    while len(interrupts) < 8 or len(set(map(id, interrupts))) < 2:
+    monkeypatch.setattr(uatap._live, "_PATIENCE_MS", 200)
+    monkeypatch.setattr(uatap._abi.core, "next", interrupted(uatap._abi.core.next))
+    while len(interrupts) < 8:
         with contextlib.suppress(KeyboardInterrupt):
             values.append(next(counter).value)
         assert len(values) < 1000

@@ -12,6 +12,9 @@ internal sealed class Driver
     // ahead of it would double the cost of a value, so the driver stands back while nobody waits.
     private const int LongestPauseMs = 5;
 
+    // The wake that is to stop the driver may go to a reader who waits for a flood's next batch.
+    private const int LongestRunMs = 1000;
+
     private readonly Dictionary<IntPtr, Request> _requests = [];
     private readonly TaskCompletionSource<bool> _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly object _pause = new();
@@ -92,7 +95,7 @@ internal sealed class Driver
     {
         while (!_isStopping)
         {
-            Native.uatap_run(Handle, Constants.Forever);
+            Native.uatap_run(Handle, LongestRunMs);
             TellNews();
             lock (_pause)
             {

@@ -2,14 +2,20 @@ using System.Runtime.CompilerServices;
 
 namespace UaTap.Interop;
 
-/// <summary>A uatap_request that can be awaited. It never waits in C: it polls when the driver has news.</summary>
+/// <summary>A uatap_request that can be awaited. It polls when the driver has news.</summary>
 internal sealed class Request : ITagTable, IDisposable
 {
+    // After a full batch the next is a moment away. To wait for it in C is cheaper than to give the
+    // thread back, as the pool's threads spin before they sleep.
+    private const int FullBatch = 8000;
+    private const int FloodPatienceMs = 2;
+
     private readonly Request _tagOwner;
     private readonly Dictionary<int, Tag> _tags = [];
     private TaskCompletionSource<bool> _news = NewSignal();
     private Task? _firstNews;
     private bool _isAwaited;
+    private int _patienceMs;
     private int _isDisposed;
 
     /// <param name="client">Is kept from being finalized while the request lasts.</param>
@@ -151,8 +157,11 @@ internal sealed class Request : ITagTable, IDisposable
 
         NativeError error;
         IntPtr pulled = IntPtr.Zero;
-        uint status = pull ? Native.uatap_next(Handle, 0, &pulled, &error) : Native.uatap_wait(Handle, 0, &error);
+        uint status = pull
+            ? Native.uatap_next(Handle, _patienceMs, &pulled, &error)
+            : Native.uatap_wait(Handle, 0, &error);
         batch = Batch.Adopt(pulled, this);
+        _patienceMs = batch?.Count >= FullBatch ? FloodPatienceMs : 0;
         return status is 0 or Constants.Done || (status == Constants.Pending ? false : throw UaException.From(&error));
     }
 

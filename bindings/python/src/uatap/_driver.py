@@ -29,7 +29,8 @@ class Driver(Worker):
         # The loan is held by whoever uses a lent client. The gate lets this thread go first.
         self._gate, self._loan = threading.Lock(), threading.Lock()
         self._host = host_for(options)
-        self.handle = made(c.core.client_new, c.encode(url, "a URL"), pairs_of(options), self._host)
+        pairs = pairs_of({"gather": "5ms", **options})
+        self.handle = made(c.core.client_new, c.encode(url, "a URL"), pairs, self._host)
         self.start()
 
     def idle(self) -> None:

@@ -178,8 +178,9 @@ def _plain(value: Any) -> Any:
         return _plain(_unwrapped(value))
     if isinstance(value, Sequence):
         return [_plain(element) for element in value]
-    raise TypeError(f"a {type(value).__name__} is no OPC UA value; give None, a bool, int, float, "
-                    "str, bytes, datetime or UUID, a list for an array or a dict for a structure")
+    raise TypeError(f"OPC UA has no value of type {type(value).__name__}; give None, a bool, int, "
+                    "float, str, bytes, datetime or UUID, a list for an array or a dict for a "
+                    "structure")
 
 
 def _unwrapped(value: Any) -> Any:
