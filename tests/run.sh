@@ -134,17 +134,19 @@ install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     python3-numpy python3-pandas python3-matplotlib
 install_plant --include=dev
 
+run_apart() (
+    set -e
+    trap stop_plant EXIT
+    "$1"
+)
+
 # Prints a stage's output and its outcome. It must not be called as a condition, where the shell
 # would ignore -e inside the stage.
 run_stage() {
     local status TIMEFORMAT="$1 took %0R s, and %0U + %0S s of CPU"
     say "$1"
     set +e
-    time (
-        set -e
-        trap stop_plant EXIT
-        "stage_$1"
-    )
+    time run_apart "stage_$1"
     status=$?
     set -e
     ((status != 0)) || touch "$results/$1/passed"
