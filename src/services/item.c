@@ -9,6 +9,8 @@ enum { OVERFLOW_MASK = 0x0C80, OVERFLOW_BITS = 0x0480 };
 
 /* Doubt lasts for so many messages, or until one of them has skipped a cycle. */
 enum { DOUBT_OF_ONE_PAUSE = 2 };
+/* Complete messages after a new link: one that the server had ready, and one that it then made. */
+enum { OVERLAP_OF_RESUMING = 2 };
 enum { SHORTEST_CYCLE_MS = 10 };
 
 static uint64_t mix(uint64_t hash, uint64_t word)
@@ -80,6 +82,12 @@ void note_delay(struct subscription *subscription)
     subscription->ledger.doubt = DOUBT_OF_ONE_PAUSE;
 }
 
+/* node-opcua sends the present values whenever a session is activated. */
+void note_resumption(struct subscription *subscription)
+{
+    subscription->ledger.overlap = OVERLAP_OF_RESUMING;
+}
+
 /*
  * A queue of one overflows in silence when the server has no request to answer. That shows as a
  * skipped cycle, but so does a quiet plant: it counts only after some sign of delay, such as
@@ -111,6 +119,7 @@ void note_completion(struct subscription *subscription, uatap_time published)
 {
     struct ledger *ledger = &subscription->ledger;
     ledger->has_completed = true;
+    ledger->overlap -= ledger->overlap > 0;
     if (ledger->has_debts)
         request_schedule(&subscription->request);
     /* node-opcua's keep-alives have no time, which is no clock set back to 1601. */
@@ -232,20 +241,20 @@ void take_sample(struct subscription *subscription, uatap_batch *batch, const ua
         owe_gap(subscription, item, "the server's queue overflowed");
     else if (ledger->is_overdue && item->has_short_queue)
         owe_gap(subscription, item, "the server's queue of one had to wait");
+    bool is_repeat = (item->loss || ledger->overlap) && item->has_sample && !has_overflowed &&
+                     mark == item->last_mark && sample->time == item->last_time;
     if (item->loss) {
-        bool is_repeat = item->has_sample && !has_overflowed && mark == item->last_mark &&
-                         sample->time == item->last_time;
         if (has_overflowed && !item->has_sample)
             item->loss_start = MIN(item->loss_start, sample->time);
         end_loss(subscription, batch, sample, is_repeat);
-        totals->repeated += is_repeat;
-        if (is_repeat)
-            return;
     } else if (ledger->complete_until - sample->time > ledger->lag && item->has_sample &&
                item->state == ITEM_MONITORED && !ledger->was_set_back && !ledger->has_jumped &&
-               !ledger->doubt) {
+               !ledger->doubt && !is_repeat) {
         ledger->lag = ledger->complete_until - sample->time;
     }
+    totals->repeated += is_repeat;
+    if (is_repeat)
+        return;
     item->last_time = sample->time;
     item->last_mark = mark;
     item->has_sample = true;

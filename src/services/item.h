@@ -54,6 +54,7 @@ struct ledger {
     bool is_bunched; /* the message at hand came on the heels of the last */
     bool is_overdue; /* it is in doubt, and a cycle was skipped before it */
 
+    int32_t overlap; /* counts down: the server may send each item's last sample again */
     uint32_t losses;
     bool has_debts; /* some item may owe a gap */
 };
@@ -85,6 +86,9 @@ void note_start(struct subscription *subscription);
 
 /* Requests have not been reaching the server, or its answers the client, in good time. */
 void note_delay(struct subscription *subscription);
+
+/* The subscription goes on over a new link. */
+void note_resumption(struct subscription *subscription);
 
 /* The samples that follow are of a message with this time. */
 void note_publication(struct subscription *subscription, uatap_time published);

@@ -146,6 +146,16 @@ def test_three_cuts_lose_and_repeat_nothing(uatap, mortal_plant, security):
     assert len(recording.lines()) > COUNTERS * 3 * 2500 / STEP_MS and not recording.backfilled()
 
 
+def test_a_quiet_value_that_the_server_sends_again_is_stored_once(uatap, mortal_plant):
+    with Link(mortal_plant.url) as link:
+        recording = Recording(uatap, link.url, "/Recipes/Batches", "--security", "none")
+        link.cut()
+        recording.wait_for_live_data()
+        recording.stop()
+    assert recording.count("SELECT count(*) FROM samples WHERE tag = '/Recipes/Batches'") == 1
+    assert not query(recording.database, GAPS)
+
+
 def assert_accounted_for(recording, plant, *reasons):
     if plant.has_history:
         wait_until(lambda: recording.count("SELECT count(DISTINCT tag) FROM sample"

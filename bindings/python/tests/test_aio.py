@@ -45,7 +45,9 @@ def test_every_service_is_awaited(url):
                 assert {(await watch.__anext__()).value for _ in range(2)} == {8, -8}
                 await watch.remove("/Types/Byte")
                 assert [tag.name for tag in await watch.tags()] == ["/Types/SByte"]
-                assert [batch async for batch in watch.batches("10ms")] == []
+                # The plant sends the values again when their items are modified.
+                assert {sample.value async for batch in watch.batches("10ms")
+                        for sample in batch} <= {8, -8}
             with pytest.raises(uatap.Error, match="/Nope"):
                 await plc.subscribe(["/Types/Byte", "/Nope"])
         with pytest.raises(uatap.ClosedError):
