@@ -66,7 +66,7 @@ UATAP_API uatap_query *uatap_archive_gaps(uatap_archive *archive, const char *co
 
 /*
  * One sample for each tag, whose value is an array of Int64 with the elements below. Unless the
- * option `check` is false it decodes every block, and each damaged one comes before it as a gap.
+ * option `verify` is false it decodes every block, and each damaged one comes before it as a gap.
  */
 UATAP_API uatap_query *uatap_archive_info(uatap_archive *archive, const char *const *names,
                                           size_t count, const char *const *options);
@@ -84,7 +84,8 @@ enum {
 /*
  * Pulls the next page, which is never empty and which the caller frees. Returns UATAP_GOOD with a
  * batch, UATAP_DONE, or why the query failed. A damaged block does not stop it: the block reads as
- * a gap, and in place of UATAP_DONE comes BadDataLost, with the tag and span of the first one.
+ * a gap, and in place of UATAP_DONE comes BadDataLost, with the tag and span of the first one. It
+ * has no timeout, as it waits for no server: it takes as long as the page takes to compute.
  */
 UATAP_API uatap_status uatap_query_next(uatap_query *query, uatap_batch **batch,
                                         uatap_error *error);

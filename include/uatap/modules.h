@@ -2,6 +2,9 @@
  * The network sinks, each a library of its own. uatap_sink_from_target loads the one for a URL's
  * scheme by itself. A program that links one statically calls its function here instead, and gives
  * the sink to uatap_recorder_add_sink. All four work as uatap_sink_from_target does.
+ *
+ * A module uses only the public interface, so it works with every later library. The table's `size`
+ * settles which members both know: a maker writes no more than that, and lowers it to its own.
  */
 #ifndef UATAP_MODULES_H
 #define UATAP_MODULES_H

@@ -57,12 +57,6 @@ UATAP_API size_t uatap_line_format(const uatap_tag *tag, const uatap_sample *sam
 /* The row that names the CSV columns, with its line feed. Static storage. */
 UATAP_API const char *uatap_csv_header(void);
 
-/*
- * Writes any bytes as one CSV cell that no spreadsheet runs and no terminal obeys, as
- * uatap_line_format writes text. NULL is the empty cell. Returns the full length, like snprintf.
- */
-UATAP_API size_t uatap_csv_cell(const char *data, size_t size, char *text, size_t capacity);
-
 /* ---- Sinks ----------------------------------------------------------------------------------- */
 
 /*
@@ -143,9 +137,10 @@ typedef struct uatap_sink {
 } uatap_sink;
 
 /*
- * Makes the built-in sink for a target, with no I/O: "x.db", "x.csv", "x.jsonl", or "-" for
- * standard output, which gets JSON lines, or CSV if the option `format` is csv. Set `sink->size`
- * first. `host` may be NULL. After success, the sink has to be closed or given to a recorder.
+ * Makes the built-in sink for a target: "x.uatap", "x.db", "x.csv", "x.jsonl", a URL of one of the
+ * modules in modules.h, or "-" for standard output, which gets JSON lines, or CSV if the option
+ * `format` is csv. The destination is not touched before `open`. Set `sink->size` first. `host` may
+ * be NULL. After success, the sink has to be closed or given to a recorder.
  */
 UATAP_API uatap_status uatap_sink_from_target(const char *target, const char *const *options,
                                               const uatap_host *host, uatap_sink *sink,
@@ -156,14 +151,14 @@ typedef uatap_status (*uatap_survey_row)(void *context, const uatap_tag *tag,
                                          const uatap_sample *row, uatap_error *error);
 
 /*
- * Tells what an SQLite recording lacks, as uatap_archive_gaps and uatap_archive_info do of an
- * archive: first the gaps, tag after tag and by their beginnings; then for each tag a row whose
- * value is an array of Int64 with its number of samples and their first and last time. `host` may
- * be NULL.
+ * Tells what a recording in SQLite ("x.db") lacks, as uatap_archive_gaps and uatap_archive_info do
+ * of an archive: first the gaps, tag after tag and by their beginnings; then for each tag a row
+ * whose value is an array of Int64 with its number of samples and their first and last time. Scope
+ * "survey". `host` may be NULL.
  */
-UATAP_API uatap_status uatap_database_survey(const char *path, const uatap_host *host,
-                                             uatap_survey_row take, void *context,
-                                             uatap_error *error);
+UATAP_API uatap_status uatap_survey(const char *target, const char *const *options,
+                                    const uatap_host *host, uatap_survey_row take, void *context,
+                                    uatap_error *error);
 
 /* ---- The recorder ---------------------------------------------------------------------------- */
 

@@ -37,6 +37,11 @@
  * escapes the next character. Wildcards select variables only, and pass over methods, the Server
  * object and the properties of the variables that they select. A namespace index keeps, for the
  * life of a client, the meaning that it had in that client's first session.
+ *
+ * Compatibility. A program built with this header runs with every later library. Later versions
+ * only add: functions, options and their choices, flags, status codes, named fields of the
+ * structures in results, and members at the end of the structs that say so or begin with `size`.
+ * Pass over what you do not know. Other structs never change. The wording of messages may.
  */
 #ifndef UATAP_UATAP_H
 #define UATAP_UATAP_H
@@ -46,6 +51,10 @@
 
 #include "status.h"
 
+/*
+ * Windows needs no dllimport, so one header serves static and shared linking. Functions and
+ * callbacks have C's default calling convention, which on 32-bit Windows is __cdecl.
+ */
 #ifndef UATAP_API
 #if defined(__GNUC__) && !defined(_WIN32)
 #define UATAP_API __attribute__((visibility("default")))
@@ -60,7 +69,9 @@ extern "C" {
 
 /* ---- Version, errors and time ---------------------------------------------------------------- */
 
-#define UATAP_VERSION "0.1.0"
+/* The version of this header, and the same as major * 1000000 + minor * 1000 + patch. */
+#define UATAP_VERSION "1.0.0"
+#define UATAP_VERSION_NUMBER 1000000
 
 /* The version of the library that is running, as "major.minor.patch". Static storage. */
 UATAP_API const char *uatap_version(void);
@@ -207,8 +218,7 @@ UATAP_API const uatap_value *uatap_value_field(const uatap_value *value, const c
 /* The name of a field by position, or NULL. Lives as long as the value. */
 UATAP_API const char *uatap_value_field_name(const uatap_value *value, size_t index);
 
-/* The length of each dimension, and in `rank` their number: 1 for an array. NULL and 0 otherwise.
- */
+/* The length of each dimension, and in `rank` their number: 1 for an array. Else NULL and 0. */
 UATAP_API const uint32_t *uatap_value_dimensions(const uatap_value *value, size_t *rank);
 
 enum {
@@ -272,8 +282,7 @@ typedef struct uatap_sample {
     uatap_value value;
 } uatap_sample;
 
-/* Samples and all that they point to. A batch stays valid after its request and client are freed.
- */
+/* Samples and all that they point to. A batch may outlive its request and its client. */
 typedef struct uatap_batch uatap_batch;
 
 /* A batch's samples as one array, and in `count` their number. */
@@ -291,9 +300,9 @@ enum { UATAP_LOG_ERROR = 1, UATAP_LOG_WARNING = 2, UATAP_LOG_INFO = 3, UATAP_LOG
 
 /* A socket and what the client waits for on it. */
 typedef struct uatap_socket {
-    int64_t handle; /* a file descriptor, a SOCKET, or whatever the host's `open` made */
-    uint32_t interest;
-    uint32_t reserved;
+    int64_t handle;    /* a file descriptor, a SOCKET, or whatever the host's `open` made */
+    uint32_t interest; /* UATAP_READABLE, UATAP_WRITABLE or both */
+    uint32_t reserved; /* 0 */
 } uatap_socket;
 
 /*
@@ -434,6 +443,7 @@ UATAP_API uatap_status uatap_client_state(uatap_client *client, uatap_state *sta
 
 /* ---- Requests -------------------------------------------------------------------------------- */
 
+/* Both are Good codes, so to tell a batch from none, compare with UATAP_GOOD itself. */
 #define UATAP_PENDING UATAP_GOOD_CALL_AGAIN /* the wait timed out or was woken; nothing failed */
 #define UATAP_DONE UATAP_GOOD_NO_DATA       /* the request has given all its batches */
 
@@ -542,8 +552,7 @@ UATAP_API uatap_request *uatap_read(uatap_client *client, const char *const *nod
 UATAP_API uatap_request *uatap_history(uatap_client *client, const char *const *nodes, size_t count,
                                        const char *const *options);
 
-/* A write or call was sent and no answer came: it may have been carried out. It is never repeated.
- */
+/* A write or call got no answer, so it may have been carried out. It is never sent again. */
 #define UATAP_OUTCOME_UNKNOWN UATAP_BAD_REQUEST_NOT_COMPLETE
 
 /*

@@ -146,7 +146,7 @@ static uatap_query *start(uatap_archive *archive, const struct reading_kind *kin
                                &query->setting.allocator, &query->outcome))
         return query;
     query->kind = kind ? kind : kind_for(&query->asked);
-    query->reading.checks = option_is_on(&all, "check");
+    query->reading.checks = option_is_on(&all, "verify");
     select_tags(query, archive, names, count, &all);
     if (store_is_good(&query->store))
         open_snapshot(query, archive);

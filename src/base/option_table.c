@@ -1,5 +1,4 @@
-/* Every option of the libraries and the command. Parsing, help and the manual all come from here.
- */
+/* Every option of the libraries and the command. Parsing, help and the manual come from here. */
 #include "base/options.h"
 
 /* In the order of their ids, from 1 (Part 6, A.1). */
@@ -244,12 +243,14 @@ static const uatap_option table[] = {
      "An INI file of servers, groups of tags and sinks, instead of URL and nodes. Flags override "
      "it.",
      0},
+    {"check", "bool", "", "false", "record-command",
+     "Look for mistakes and find every tag on its server, but record nothing.", 0},
     {"status-file", "text", "", "", "record-command",
      "A file to keep current with the recorder's counters, in Prometheus text format.", 0},
     {"notifier", "text", "", "", "record-command",
      "With events, an object whose events to record, instead of the Server object. May repeat.",
      UATAP_OPTION_REPEATED},
-    {"source", "text", "", "", "record samples import",
+    {"source", "text", "", "", "record samples import survey",
      "The server's name in the output, by default its host and port. In an archive, the server "
      "that the tags belong to.",
      0},
@@ -263,10 +264,8 @@ static const uatap_option table[] = {
     {"create", "bool", "", "false", "archive", "Make the archive if there is none.", 0},
     {"commit", "bool", "", "true", "archive",
      "End the transaction with this change. With false, later changes become part of it.", 0},
-    {"check", "bool", "", "true", "archive info record-command",
-     "Decode every block of an archive to see that it is whole. record checks only when this is "
-     "given: it then finds every tag on its server, and records nothing.",
-     0},
+    {"verify", "bool", "", "true", "archive info",
+     "Decode every block of an archive to see that it is whole.", 0},
 
     {"tags", "text", "", "", "tags",
      "A file of nodes: one a line, or a table with a column node, such as browse writes. record "

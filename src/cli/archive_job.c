@@ -50,7 +50,7 @@ uatap_status job_open(struct archive_job *job, const struct invocation *invocati
     if (!job->archive)
         return error->status;
     uatap_status status =
-        job_run(job, job_query(job, uatap_archive_info, "check", "false"), count_rows, error);
+        job_run(job, job_query(job, uatap_archive_info, "verify", "false"), count_rows, error);
     /* Damage is for the job itself to report, after all that can be read. */
     return status == UATAP_BAD_DATA_LOST ? UATAP_GOOD : status;
 }

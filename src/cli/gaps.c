@@ -145,7 +145,7 @@ static uatap_status survey_archive(struct report *report, uatap_error *error)
     if (!status)
         status = job_run(job, job_query(job, uatap_archive_gaps, NULL, NULL), take_archived, error);
     if (!status)
-        status = job_run(job, job_query(job, uatap_archive_info, "check", "false"), take_archived,
+        status = job_run(job, job_query(job, uatap_archive_info, "verify", "false"), take_archived,
                          error);
     job_close(job);
     return status;
@@ -179,7 +179,7 @@ static enum outcome list_gaps(const struct invocation *invocation)
     uatap_error error;
     uatap_status status = span_is_nocase(span_of(strrchr(path, '.')), ".uatap")
                               ? survey_archive(&report, &error)
-                              : uatap_database_survey(path, NULL, take_row, &report, &error);
+                              : uatap_survey(path, NULL, NULL, take_row, &report, &error);
     table_close(&report.table);
     if (!status && report.losses.failed)
         status = fail_no_memory(&error);

@@ -100,19 +100,19 @@ static enum outcome describe_archive(const struct invocation *invocation)
 {
     struct survey survey = {0};
     uatap_error error;
-    const char *check = option_text(&invocation->options, "check");
+    const char *verify = option_text(&invocation->options, "verify");
     table_open(&survey.table, invocation,
                "source tag samples first last gaps bytes bytes_per_sample damaged");
     uatap_status status = job_open(&survey.job, invocation, &error);
     if (!status)
-        status = job_run(&survey.job, job_query(&survey.job, uatap_archive_info, "check", check),
+        status = job_run(&survey.job, job_query(&survey.job, uatap_archive_info, "verify", verify),
                          survey_row, &error);
     table_close(&survey.table);
     job_close(&survey.job);
     if (status && !(status == UATAP_BAD_DATA_LOST && survey.damaged))
         return report_failure(invocation->console, &error);
     if (!invocation->console->data_error.status)
-        summarize(&survey, option_is_on(&invocation->options, "check"));
+        summarize(&survey, option_is_on(&invocation->options, "verify"));
     return survey.damaged ? FAILED : DONE;
 }
 
@@ -126,6 +126,6 @@ const struct command info_command = {
     .fewest_operands = 1,
     .most_operands = ANY_NUMBER,
     .examples = {{"Check a whole archive", "plant.uatap"},
-                 {"Only list what a large one holds", "plant.uatap --check false"}},
+                 {"Only list what a large one holds", "plant.uatap --verify false"}},
     .run = describe_archive,
 };

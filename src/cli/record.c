@@ -139,8 +139,7 @@ static enum outcome record(const struct invocation *invocation)
     struct recording recording = {.invocation = invocation,
                                   .counters.size = sizeof recording.counters};
     bool has_config = option_given(&invocation->options, "config") != NULL;
-    bool only_checks =
-        option_given(&invocation->options, "check") && option_is_on(&invocation->options, "check");
+    bool only_checks = option_is_on(&invocation->options, "check");
     if (!has_config && !only_checks && !option_given(&invocation->options, "to")) {
         console_say(console, "record needs a place to store the values: add --to with a "
                              "file such as plant.db, plant.csv or plant.jsonl");

@@ -1,8 +1,8 @@
 #include "cli/table.h"
 
+#include "base/csv.h"
 #include "base/escape.h"
 #include "cli/text.h"
-#include "uatap/record.h"
 
 #include <ctype.h>
 
@@ -46,13 +46,6 @@ static void advance(struct table *table)
     console_print(table->console, &table->line);
 }
 
-static void append_csv_text(struct buffer *out, struct span text)
-{
-    size_t length = uatap_csv_cell(text.data, text.size, NULL, 0);
-    if (buffer_reserve(out, length + 1))
-        out->size += uatap_csv_cell(text.data, text.size, out->data + out->size, length + 1);
-}
-
 static void add_text(struct table *table, struct span text)
 {
     if (table->format == FORMAT_TABLE) {
@@ -62,7 +55,7 @@ static void add_text(struct table *table, struct span text)
         if (!text.size)
             append_text(&table->line, table->format == FORMAT_JSON ? "null" : "");
         else
-            (table->format == FORMAT_JSON ? append_json_string : append_csv_text)(&table->line,
+            (table->format == FORMAT_JSON ? append_json_string : append_csv_cell)(&table->line,
                                                                                   text);
     }
     advance(table);

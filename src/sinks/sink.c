@@ -3,14 +3,18 @@
 #include "base/options.h"
 #include "os/reason.h"
 
+/* A caller's table may be of any version, and no version's is smaller than this. */
+#define FIRST_TABLE_SIZE (offsetof(uatap_sink, close) + sizeof(void (*)(void *)))
+
 uatap_status target_make(const struct sink_kind *kind, const char *path, const char *const *options,
                          const uatap_host *host, uatap_sink *sink, uatap_error *error)
 {
     uatap_host own = {0};
-    if (!sink || sink->size < sizeof *sink)
+    if (!sink || sink->size < FIRST_TABLE_SIZE)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT,
                     "cannot make a sink without a table whose size is set");
-    uatap_status status = options_check(options, NULL, error);
+    /* A module's own copy of the option table may be older than the library's. */
+    uatap_status status = uatap_options_check(options, error);
     if (status)
         return status;
     if (host)
@@ -32,8 +36,9 @@ uatap_status target_make(const struct sink_kind *kind, const char *path, const c
     }
     if (kind->init)
         kind->init(target);
-    *sink = *kind->table;
-    sink->size = sizeof *sink;
+    size_t size = MIN(sink->size, sizeof *sink);
+    memcpy(sink, kind->table, size);
+    sink->size = size;
     sink->context = target;
     sink->name = target->name;
     return UATAP_GOOD;

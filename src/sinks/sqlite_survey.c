@@ -1,4 +1,5 @@
 /* Reads from an SQLite recording what it lacks. */
+#include "base/options.h"
 #include "sinks/sqlite_schema.h"
 #include "uatap/archive.h"
 
@@ -12,6 +13,7 @@
 
 struct survey {
     struct sqlite_file file;
+    const char *source; /* NULL or "" for all */
     const uatap_host *host;
     uatap_survey_row take;
     void *context;
@@ -57,8 +59,10 @@ static uatap_status take_rows(const struct survey *survey, bool are_gaps, uatap_
     uatap_status status = UATAP_GOOD;
     int result =
         sqlite3_prepare_v2(survey->file.connection, are_gaps ? GAPS : EXTENTS, -1, &query, NULL);
-    while (query && !status && (result = sqlite3_step(query)) == SQLITE_ROW)
-        status = take_row(survey, query, are_gaps, error);
+    while (query && !status && (result = sqlite3_step(query)) == SQLITE_ROW) {
+        if (!survey->source || !survey->source[0] || strcmp(survey->source, text_at(query, 1)) == 0)
+            status = take_row(survey, query, are_gaps, error);
+    }
     if (!status && result != SQLITE_DONE)
         status = sqlite_file_fail(&survey->file, error);
     sqlite3_finalize(query);
@@ -68,20 +72,24 @@ static uatap_status take_rows(const struct survey *survey, bool are_gaps, uatap_
 _Static_assert(UATAP_INFO_SAMPLES == 0 && UATAP_INFO_FIRST == 1 && UATAP_INFO_LAST == 2,
                "the columns of EXTENTS are in this order");
 
-uatap_status uatap_database_survey(const char *path, const uatap_host *host, uatap_survey_row take,
-                                   void *context, uatap_error *error)
+uatap_status uatap_survey(const char *target, const char *const *options, const uatap_host *host,
+                          uatap_survey_row take, void *context, uatap_error *error)
 {
-    if (!path || !take)
-        return fail(error, UATAP_BAD_INVALID_ARGUMENT, "a survey needs a path and a callback");
-    struct survey survey = {.host = host, take, context};
+    if (!target || !take)
+        return fail(error, UATAP_BAD_INVALID_ARGUMENT, "a survey needs a target and a callback");
+    uatap_status status = options_check(options, "survey", error);
+    if (status)
+        return status;
+    const char *source = option_given(&(struct options){options, NULL}, "source");
+    struct survey survey = {.source = source, host, take, context};
     uatap_error why = {0};
-    uatap_status status = sqlite_file_open(&survey.file, path, &recording_format, false, &why);
+    status = sqlite_file_open(&survey.file, target, &recording_format, false, &why);
     if (!status)
         status = sqlite_file_run(&survey.file, "BEGIN", &why);
     if (!status)
         status = take_rows(&survey, true, &why);
     if (!status)
         status = take_rows(&survey, false, &why);
-    sqlite_file_close(&survey.file, path);
-    return status ? fail(error, status, "cannot read %.400s: %s", path, why.message) : UATAP_GOOD;
+    sqlite_file_close(&survey.file, target);
+    return status ? fail(error, status, "cannot read %.400s: %s", target, why.message) : UATAP_GOOD;
 }

@@ -36,7 +36,7 @@ TEST_EACH(a_damaged_block_is_named_and_the_rest_is_read, 4)
     assert_contains(around(archive, 4000, 1998), "4000=4000 gap(2000..3999) 1999=1999 plant");
     assert_contains(spell(uatap_archive_info(archive, NULL, 0, NULL)), "gap(2000..3999) 0=[4000,");
     ck_assert_uint_eq(problem.status, UATAP_BAD_DATA_LOST);
-    assert_contains(spell(uatap_archive_info(archive, NULL, 0, LIST("check", "false"))),
+    assert_contains(spell(uatap_archive_info(archive, NULL, 0, LIST("verify", "false"))),
                     "0=[6000,");
     ck_assert_str_eq(history_of(archive, "t1", NULL), "1=1 ");
     uatap_archive_close(archive);

@@ -1,5 +1,7 @@
 #include "sinks/feed.h"
 
+#include "base/csv.h"
+
 #include <math.h>
 
 static const char *line_of(uatap_tag tag, uatap_sample sample, uint32_t form)
@@ -105,8 +107,9 @@ static const char *const cells[][2] = {
 TEST_EACH(a_cell_stays_text, COUNT_OF(cells))
 {
     char text[64];
-    uatap_csv_cell(cells[_i][0], strlen(cells[_i][0]), text, sizeof text);
-    ck_assert_str_eq(text, cells[_i][1]);
+    struct buffer cell = buffer_fixed(text, sizeof text);
+    append_csv_cell(&cell, span_of(cells[_i][0]));
+    ck_assert_str_eq(buffer_text(&cell), cells[_i][1]);
 }
 
 TEST(names_are_guarded_like_values)

@@ -77,7 +77,7 @@ public sealed unsafe class Archive : IDisposable
         Query(NativeRecord.uatap_archive_gaps, tags, options);
 
     /// <summary>
-    /// Tells what it holds of each tag. Unless the option <c>check</c> is false, it decodes every block.
+    /// Tells what it holds of each tag. Unless the option <c>verify</c> is false, it decodes every block.
     /// </summary>
     public IEnumerable<TagSummary> Summarize(IEnumerable<string> tags, UaOptions? options = null) =>
         TagSummary.From(Query(NativeRecord.uatap_archive_info, tags, options));

@@ -1,4 +1,3 @@
-using System.Text;
 using UaTap.Interop;
 
 namespace UaTap;
@@ -21,16 +20,6 @@ public static unsafe class Lines
 
     /// <summary>A sample or gap as a CSV row.</summary>
     public static string Csv(Sample sample) => Format(sample, Constants.LineCsv);
-
-    /// <summary>Any text as one CSV cell that no spreadsheet runs and no terminal obeys.</summary>
-    public static string CsvCell(string text)
-    {
-        byte[] bytes = Encoding.UTF8.GetBytes(Arguments.NotNull(text, nameof(text)));
-        Loader.Record.Load();
-        using var arguments = new Arguments();
-        byte* data = (byte*)arguments.Pin(bytes);
-        return Utf8.Print((cell, capacity) => NativeRecord.uatap_csv_cell(data, (nuint)bytes.Length, cell, capacity));
-    }
 
     private static string Format(Sample sample, uint form)
     {

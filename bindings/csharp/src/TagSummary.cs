@@ -58,7 +58,7 @@ public sealed class TagSummary
         };
         NativeError error;
         IntPtr callback = System.Runtime.InteropServices.Marshal.GetFunctionPointerForDelegate(take);
-        uint status = NativeRecord.uatap_database_survey(arguments.Text(path), null, callback, null, &error);
+        uint status = NativeRecord.uatap_survey(arguments.Text(path), null, null, callback, null, &error);
         GC.KeepAlive(take);
         return status == 0 ? [.. From(rows)] : throw UaException.From(&error, cause);
     }

@@ -75,8 +75,5 @@ public sealed class ArchiveTests : IDisposable
         FailsNow(StatusCode.BadNotFound, "levle", () => _archive.ReadLatest(["levle"]));
     }
 
-    [Fact]
-    public void A_cell_is_no_formula() => Assert.Contains("'=1+1", Lines.CsvCell("=1+1"));
-
     private static DateTime At(int second) => new(2026, 1, 1, 0, 0, second, DateTimeKind.Utc);
 }

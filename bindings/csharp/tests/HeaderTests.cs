@@ -21,7 +21,7 @@ public class HeaderTests
         // Recorder.AddTarget makes the same sinks.
         "uatap_sink_from_target",
         // UaClient.LibraryVersion and UaException.IsOutcomeUnknown.
-        "UATAP_VERSION", "UATAP_OUTCOME_UNKNOWN",
+        "UATAP_VERSION", "UATAP_VERSION_NUMBER", "UATAP_OUTCOME_UNKNOWN",
         "UATAP_API", "UATAP_UATAP_H", "UATAP_STATUS_H", "UATAP_RECORD_H", "UATAP_ARCHIVE_H",
     ];
 

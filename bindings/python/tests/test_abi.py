@@ -19,12 +19,12 @@ HEADERS = "".join(TEXTS.values())
 
 UNBOUND = {
     "Python formats for itself": "time_format TIME_SIZE STYLE_PLAIN STYLE_DISPLAY line_format "
-                                 "csv_header csv_cell LINE_JSON LINE_CSV",
+                                 "csv_header LINE_JSON LINE_CSV",
     "values become Python's own": "value_number value_field value_pack INPUT_VALUE INPUT_PACKED "
                                   "INPUT_TEXT",
     "the client's thread does the I/O": "sockets socket READABLE WRITABLE",
     "Recorder.add_sink takes the target itself": "sink_from_target",
-    "for the preprocessor": "API VERSION UATAP_H RECORD_H ARCHIVE_H",
+    "for the preprocessor": "API VERSION VERSION_NUMBER UATAP_H RECORD_H ARCHIVE_H",
 }
 LEFT_OUT = {name for names in UNBOUND.values() for name in names.split()}
 

@@ -1,5 +1,6 @@
 #include "cli/input/entries.h"
 
+#include "base/csv.h"
 #include "base/json.h"
 
 static const struct wanted_column columns[ENTRY_FIELD_COUNT] = {
@@ -42,17 +43,13 @@ static struct span content_of(struct span json, struct buffer *storage)
 
 struct span unguarded(struct span cell, struct buffer *storage)
 {
-    static const char guarded[] = "=+-@\t\r\n'";
     struct span text = cell;
     struct span json;
     if (!span_take_prefix(&text, "'"))
         return cell;
     if (json_is_string(text) && json_check(text, &json, NULL))
         return content_of(json, storage);
-    struct span start = text;
-    while (span_take_prefix(&start, " ")) {
-    }
-    return start.size && memchr(guarded, start.data[0], sizeof guarded - 1) ? text : cell;
+    return csv_needs_guard(text) ? text : cell;
 }
 
 static uatap_status next_row(struct entry_reader *entries, uatap_error *error)

@@ -45,7 +45,7 @@ uatap_status entries_next(struct entry_reader *entries, uatap_error *error);
 /* Puts the current entry's file and line before the error's sentence, and returns its status. */
 uatap_status entries_blame(const struct entry_reader *entries, uatap_error *error);
 
-/* Undoes uatap_csv_cell's guard. An apostrophe that it would not have written is text. */
+/* Undoes append_csv_cell's guard. An apostrophe that it would not have written is text. */
 struct span unguarded(struct span cell, struct buffer *storage);
 
 #endif

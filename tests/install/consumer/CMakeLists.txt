@@ -5,7 +5,7 @@ project(consumer VERSION 7 LANGUAGES C CXX)
 if(CHECKOUT)
   add_subdirectory(${CHECKOUT} uatap)
 else()
-  find_package(uatap 0.1 REQUIRED)
+  find_package(uatap 1.0 REQUIRED)
 endif()
 
 add_executable(read_value read_value.c names.c)

@@ -15,11 +15,8 @@ internal static unsafe class NativeRecord
     public static extern byte* uatap_csv_header();
 
     [DllImport(Loader.RecordName, CallingConvention = CallingConvention.Cdecl)]
-    public static extern nuint uatap_csv_cell(byte* data, nuint size, byte* text, nuint capacity);
-
-    [DllImport(Loader.RecordName, CallingConvention = CallingConvention.Cdecl)]
-    public static extern uint uatap_database_survey(
-        byte* path, NativeHost* host, IntPtr take, void* context, NativeError* error);
+    public static extern uint uatap_survey(
+        byte* target, byte** options, NativeHost* host, IntPtr take, void* context, NativeError* error);
 
     [DllImport(Loader.RecordName, CallingConvention = CallingConvention.Cdecl)]
     public static extern RecorderHandle uatap_recorder_new(byte** options, NativeHost* host, NativeError* error);

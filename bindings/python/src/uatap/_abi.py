@@ -191,7 +191,7 @@ core = Library("uatap", {
 })
 
 record = Library("uatap_record", {
-    "database_survey": _slow(_status, _text, _any, SurveyRow, _any, _error),
+    "survey": _slow(_status, _text, _any, _any, SurveyRow, _any, _error),
     "recorder_new": _slow(_any, _texts, _any, _error),
     "recorder_free": _slow(None, _any),
     "recorder_add_source": _slow(_any, _any, _text, _texts, _error),

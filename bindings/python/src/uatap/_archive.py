@@ -171,7 +171,7 @@ class Archive(Closing):
         return [gap for gap in batch if isinstance(gap, Gap)]
 
     def info(self, tags: Nodes | None = None, **options: object) -> list[TagInfo]:
-        """How much it has of each tag. Unless check=False, it decodes every block.
+        """How much it has of each tag. Unless verify=False, it decodes every block.
 
         Damage raises Error, whose results have a Gap for each damaged block.
         """
@@ -211,8 +211,8 @@ def survey(path: str | os.PathLike[str]) -> tuple[list[TagInfo], list[Gap]]:
             return c.BAD_OUT_OF_MEMORY
         return c.GOOD
 
-    finish(aside("a survey", checked, c.record.database_survey,
-                 c.encode(os.fspath(path), "a path"), host_for({}), c.SurveyRow(take), None))
+    finish(aside("a survey", checked, c.record.survey,
+                 c.encode(os.fspath(path), "a path"), None, host_for({}), c.SurveyRow(take), None))
     gaps = [row for row in rows if isinstance(row, Gap)]
     counts = Counter(gap._tag for gap in gaps)
     return [_info(row, counts[row._tag]) for row in rows if not isinstance(row, Gap)], gaps

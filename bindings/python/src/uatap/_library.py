@@ -13,7 +13,7 @@ from pathlib import Path
 BUNDLE = Path(__file__).parent / "_native"
 _VARIABLE = "UATAP_LIBRARY_PATH"
 # The first library that has every function this package calls. Later ones only add to it.
-_OLDEST_VERSION = "0.1.0"
+_OLDEST_VERSION = "1.0.0"
 REMEDY = (
     "Install a wheel of uatap made for this platform, which carries the libraries, or build them "
     f"with CMake and set {_VARIABLE} to their folder."
