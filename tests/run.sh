@@ -63,10 +63,12 @@ stage_python() {
 }
 
 # The fuzz preset compiles every C file, and with Clang, so its warnings are checked here too.
-# Those for Windows need its headers, so tests/cross/run.sh checks them.
+# Those for Windows need its headers, so tests/cross/run.sh checks them. One needs open62541's.
 stage_tidy() {
     configure fuzz
-    sources '*.c' | sed -z '/_win32\.c$/d' |
+    local rival='/open62541\.c$/d'
+    ! grep -q 'open62541\.c"' build-fuzz/compile_commands.json || rival=
+    sources '*.c' | sed -z -e '/_win32\.c$/d' -e "$rival" |
         xargs -0 -n 4 -P "$jobs" clang-tidy --quiet -p build-fuzz 2>&1 |
         sed '/^[0-9]* warnings\? generated\.$/d'
 }

@@ -3,6 +3,7 @@ add_executable(uatap_bench ${bench_sources})
 target_link_libraries(uatap_bench PRIVATE uatap_peer uatap_record_core)
 add_subdirectory(archive)
 add_subdirectory(bindings)
+add_subdirectory(rival)
 add_subdirectory(soak)
 
 # The shared library, beside which the network sinks are found.

@@ -10,10 +10,9 @@
 #define NO_TARGET 0.0
 
 /* `quick` asks for just enough work to show that the benchmark runs. */
-void bench_subscribe(bool quick);
+void bench_floor(bool quick);
 void bench_history(bool quick);
 void bench_spool(bool quick);
-void bench_subscribe_encrypted(bool quick);
 void bench_plant(bool quick);
 void bench_browse_tree(bool quick);
 void bench_browse_flat(bool quick);
@@ -34,9 +33,6 @@ double peak_resident_mb(void);
 
 /* Sorts the figures. */
 double median(double *figures, size_t count);
-
-/* The CPU time that it takes to receive these messages over loopback TCP and copy them once. */
-double receive_and_copy_ns(size_t message_size, size_t message_count);
 
 /* ---- Recording ------------------------------------------------------------------------------- */
 

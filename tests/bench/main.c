@@ -11,10 +11,9 @@ static const struct benchmark {
     const char *setting;
     void (*run)(bool quick);
 } benchmarks[] = {
-    {"subscribe", "10,000 Double tags, server in another process", bench_subscribe},
+    {"floor", "the CPU that a subscribed Double must cost any client", bench_floor},
     {"history", "up to 10 million Doubles of one tag, server in another process", bench_history},
     {"spool", "recording 10,000 Double tags, server in another process", bench_spool},
-    {"encrypted", "as subscribe, with Basic256Sha256:SignAndEncrypt", bench_subscribe_encrypted},
     {"plant", "recording 20 servers of 5,000 tags, each in another process", bench_plant},
     {"browse-tree", "10,000 variables in 10 x 10 folders", bench_browse_tree},
     {"browse-flat", "10,000 variables in one folder", bench_browse_flat},

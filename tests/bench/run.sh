@@ -10,7 +10,12 @@ case ${1-} in
 archive | soak) exec "$programs/$1/uatap_bench_$1" "${@:2}" ;;
 stores) exec /usr/bin/python3 -B tests/bench/stores/compare.py "$programs/uatap_feed" "${@:2}" ;;
 bindings) exec /usr/bin/python3 -B tests/bench/bindings/compare.py build-bench "${@:2}" ;;
+rival)
+    "$programs/uatap_bench" floor
+    exec /usr/bin/python3 -B tests/bench/rival/compare.py "$programs/rival" "${@:2}"
+    ;;
 --quick)
+    /usr/bin/python3 -B tests/bench/rival/compare.py "$programs/rival" --quick
     for name in archive soak; do "$programs/$name/uatap_bench_$name" --quick; done
     /usr/bin/python3 -B tests/bench/bindings/compare.py build-bench --quick
     ;;

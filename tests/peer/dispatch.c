@@ -48,10 +48,8 @@ uint32_t peer_read_duration(struct peer_call *call)
 uint32_t peer_read_count(struct peer_call *call)
 {
     struct reader ahead = call->in;
-    if (read_u32(&ahead) == UINT32_MAX) {
+    if (read_u32(&ahead) == UINT32_MAX)
         peer_violation(call->peer, "a null array");
-        reader_fail(&call->in, UATAP_BAD_DECODING_ERROR);
-    }
     return read_count(&call->in, 1);
 }
 

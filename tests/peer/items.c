@@ -138,28 +138,37 @@ uint32_t peer_write_notifications(struct peer_subscription *subscription, struct
     return count;
 }
 
+/* A value with bytes of its own keeps its form, and ends in the number. Any other is the number. */
+static struct peer_value flood_model(const struct peer_subscription *subscription)
+{
+    const struct item *first = slots_of(subscription)[0];
+    bool has_room = first && first->target.node->value.bytes.size >= sizeof(double);
+    return has_room ? first->target.node->value : peer_double(0);
+}
+
 /* The notifications differ only in handle and number, so each is a patched copy of one. */
 uint32_t peer_write_flood(struct peer *peer, struct peer_subscription *subscription,
                           struct writer *out, uint32_t limit)
 {
-    enum { NUMBER_AT = 6, SIZE = 30 };
-    struct peer_value value = peer_double(0);
+    enum { NUMBER_AND_TIMES = 3 * 8 };
+    struct peer_value value = flood_model(subscription);
     value.source_time = value.server_time = peer_date(peer);
     struct writer model = {0};
     write_u32(&model, 0);
     peer_write_data_value(&model, &value, PEER_BOTH_TIMES);
+    size_t size = model.buffer.size;
     uint32_t count = 0;
     for (size_t left = slot_count(subscription); left && count < limit; left--) {
         if (subscription->next_item >= slot_count(subscription))
             subscription->next_item = 0;
         struct item *item = slots_of(subscription)[subscription->next_item++];
-        char *copy = item ? buffer_extend(&out->buffer, SIZE) : NULL;
+        char *copy = item ? buffer_extend(&out->buffer, size) : NULL;
         if (!copy)
             continue;
         const double number = ++item->flooded;
-        memcpy(copy, model.buffer.data, SIZE);
+        memcpy(copy, model.buffer.data, size);
         memcpy(copy, &item->parameters.handle, sizeof(uint32_t));
-        memcpy(copy + NUMBER_AT, &number, sizeof number);
+        memcpy(copy + size - NUMBER_AND_TIMES, &number, sizeof number);
         count++;
     }
     buffer_free(&model.buffer);

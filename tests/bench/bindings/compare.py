@@ -20,7 +20,8 @@ VALUES_PER_MESSAGE = 1_000
 class Consumer:
     def __init__(self, stack, serve, name, command, values):
         self.name, self.values = name, values
-        self.server = self._start(stack, [serve])
+        self.server = self._start(stack, [serve, "double", str(TAGS), str(VALUES_PER_MESSAGE),
+                                          "none"])
         self.process = self._start(stack, [*command, self.server.stdout.readline().strip()])
         self.steps = 0
         # A tag's first value is its own number.
@@ -85,7 +86,8 @@ def main(build, *flags):
         programs = build / "tests/bench/bindings"
         python, csharp = [sys.executable, "-B", HERE / "consume.py"], build_csharp(programs / "net")
         os.environ["XDG_CONFIG_HOME"] = stack.enter_context(tempfile.TemporaryDirectory())
-        consumers = [Consumer(stack, programs / "uatap_bench_serve", *row) for row in [
+        serve = build / "tests/bench/rival/uatap_bench_serve"
+        consumers = [Consumer(stack, serve, *row) for row in [
             ("C", [programs / "uatap_bench_consume"], many),
             ("Python, NumPy", [*python, "numpy"], many),
             ("C#, span", [*csharp, "span"], many),
