@@ -263,6 +263,8 @@ const struct command alarms_command = {
                "enable, disable, shelve or unshelve, on the alarms that are named as in the column "
                "CONDITION, or on --all.",
     .scopes = "alarms act watch samples output connect",
+    .words = actions,
+    .words_at = 1,
     .fewest_operands = 1,
     .most_operands = ANY_NUMBER,
     .examples = {{"What needs attention", "opc.tcp://plc:4840"},

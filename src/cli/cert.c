@@ -155,14 +155,13 @@ const struct command cert_command = {
     .name = "cert",
     .synopsis = "create|show|list|trust|untrust [WHICH]",
     .summary = "Manage this client's certificate and the servers that it trusts",
-    .details =
-        "WHICH is a file, or the first digits of a SHA-256 fingerprint. show and list also take "
-        "own, "
-        "trusted, issuers or rejected, and show takes a server's URL. trust also takes an "
-        "authority's "
-        "certificate or its revocation list. create is needed only for other than the defaults, "
-        "or to hand the certificate to a server before the first connection.",
+    .details = "WHICH is a file, or the first digits of a SHA-256 fingerprint. show and list also "
+               "take own, trusted, issuers or rejected, and show takes a server's URL. trust also "
+               "takes an authority's certificate or its revocation list. create is needed only for "
+               "other than the defaults, "
+               "or to hand the certificate to a server before the first connection.",
     .scopes = "cert output",
+    .words = "create show list trust untrust",
     .fewest_operands = 1,
     .most_operands = 2,
     .examples = {{"Make the certificate ahead of the first connection", "create --valid-for 730d"},

@@ -31,6 +31,8 @@ struct command {
     const char *summary;
     const char *details;
     const char *scopes; /* its flags are the options of these scopes */
+    const char *words;  /* that an operand may be, with spaces between; may be NULL */
+    size_t words_at;    /* the position of that operand */
     size_t fewest_operands;
     size_t most_operands;
     bool (*names_a_node)(size_t position); /* of an operand; if NULL, all after the URL do */

@@ -2,7 +2,7 @@
 #include "os/main.h"
 #include "cli/arguments.h"
 #include "cli/connection.h"
-#include "cli/help.h"
+#include "cli/help/help.h"
 #include "cli/plan/plan.h"
 #include "cli/secrets.h"
 #include "os/signals.h"
@@ -20,6 +20,10 @@ static enum outcome dispatch(char *const *words, struct arena *arena, struct con
 {
     struct invocation invocation = {.console = console};
     uatap_error error;
+    if (span_is(span_of(words[0]), "--complete")) {
+        print_completions(console, words + 1, arena);
+        return DONE;
+    }
     if (parse_arguments(words, arena, &invocation, &error))
         return report_misuse(console, &error);
     if (invocation.wants_version)
