@@ -76,6 +76,19 @@ def test_a_library_exports_exactly_what_its_headers_declare(prefix, library, hea
     assert symbols("--extern-only", prefix / f"lib/lib{library}.a") == declared
 
 
+def test_the_client_exports_at_most_80_names_and_all_are_its_own(prefix):
+    exported = symbols("--dynamic", prefix / "lib/libuatap.so")
+    assert 0 < len(exported) <= 80
+    assert [name for name in exported if not name.startswith("uatap_")] == []
+
+
+def test_the_man_page_and_the_completions_are_where_their_readers_look(prefix):
+    assert "--sample-interval" in run("man", "uatap", MANPATH=str(prefix / "share/man"))
+    for script in ("bash-completion/completions/uatap", "zsh/site-functions/_uatap",
+                   "fish/vendor_completions.d/uatap.fish"):
+        assert "--complete" in (prefix / "share" / script).read_text()
+
+
 @pytest.mark.parametrize("library", HEADERS)
 def test_the_soname_is_1(prefix, library):
     dynamic_section = run("objdump", "-p", prefix / f"lib/lib{library}.so")
