@@ -18,7 +18,7 @@ static void offer(const struct completion *completion, const char *dashes, struc
     const char *stop = strstr(help, ". ");
     struct span begun = span_after(buffer_span(&line), line.failed ? 0 : completion->kept.size);
     begun.size = MIN(begun.size, completion->typed.size);
-    if (span_equal(begun, completion->typed)) {
+    if (begun.data && completion->typed.data && span_equal(begun, completion->typed)) {
         append_text(&line, help[0] ? "\t" : "");
         append_bytes(&line, help, stop ? (size_t)(stop - help) + 1 : strlen(help));
         console_print(completion->console, &line);
@@ -82,7 +82,7 @@ void print_completions(struct console *console, char *const *words, struct arena
     /* The line is unfinished, so its faults do not count. */
     uatap_error ignored;
     (void)parse_arguments(earlier, arena, &before, &ignored);
-    struct span last = span_of(words[count]);
+    struct span last = span_of(words[count] ? words[count] : "");
     struct completion completion = {console, NO_SPAN, last};
     struct span value = last;
     struct span flag = span_take_until(&value, '=');
