@@ -1,4 +1,4 @@
-"""The man page, and completion in real shells."""
+"""The manual, the man page, and completion in real shells."""
 import os
 import re
 import subprocess
@@ -8,6 +8,7 @@ import pytest
 from harness import ROOT, Command
 
 SCRIPTS = ROOT / "src/cli/help"
+PAGES = {page: page.read_text() for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 # What is typed before Tab, and the line after it.
 COMPLETIONS = {
@@ -83,3 +84,41 @@ def test_the_man_page_has_every_flag_and_example_as_they_are_typed(uatap):
     examples = re.findall(r"^  (uatap .*)", helps, re.M)
     assert len(examples) > len(commands) > 10
     assert [example for example in examples if example not in shown.stdout] == []
+
+
+def test_the_readmes_commands_record_the_plant(uatap, plant, environment):
+    (uatap.folder / "build").symlink_to("bin")
+    lines = re.findall(r"^(?:build/uatap|sqlite3) .*", PAGES[ROOT / "README.md"], re.M)
+    script = "\n".join(lines).replace("opc.tcp://plc:4840", plant)
+    with Command("bash", uatap.folder) as bash:
+        out = bash("-ec", script, env=environment).succeeded().out
+    assert "ns=2;s=Tank.Level" in out and re.search(r"\|/Tank/Level\|.*\|Good$", out, re.M)
+
+
+def anchors_of(text):
+    titles = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+              for title in re.findall(r"^#+ (.*)", text, re.M)]
+    return {"", *titles, *(f"{title}-1" for title in titles if titles.count(title) > 1)}
+
+
+def test_every_link_leads_somewhere_and_the_readme_to_every_page():
+    links = [(page, (page.parent / path).resolve() if path else page, anchor)
+             for page, text in PAGES.items()
+             for path, anchor in re.findall(r"\]\((?!https?:)([^)# ]*)#?([^) ]*)\)", text)]
+    assert [link for link in links if not link[1].exists()] == []
+    assert [link for link in links
+            if link[2] and link[2] not in anchors_of(link[1].read_text())] == []
+    assert set(ROOT.glob("docs/*.md")) - {to for page, to, _ in links if page.name == "README.md"} \
+        == set()
+
+
+def test_the_manual_names_only_flags_and_functions_that_exist(uatap):
+    text = "".join(PAGES.values())
+    lines = "\n".join(re.findall(r"\buatap [a-z]+ [^`|#\n]*", text))
+    assert set(re.findall(r" (--[a-z][a-z-]*)", lines)) - {"--help"} <= \
+        set(re.findall(r"`(--[a-z-]+)", uatap("help", "options").out))
+    files = [file for pattern in ("include/*/*.h", "src/**/*.c*", "tests/**/*.txt", "fuzz/*.txt")
+             for file in ROOT.glob(pattern)]
+    known = set(re.findall(r"uatap_\w+", "".join(file.read_text() for file in files)))
+    named = set(re.findall(r"(?<![\w/])uatap_\w*[a-z](?=[`(])", text))
+    assert "uatap_next" in named and named - known == set()
