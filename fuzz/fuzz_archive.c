@@ -1,7 +1,7 @@
 /*
  * The input is the contents of a block, its summary and a leaf of the log at once. Each is given a
  * right checksum, as a forger would. It is read, merged and read again in a transaction that is
- * then undone.
+ * then undone. An input that begins with "file" is for archive_file.c instead.
  */
 #include "archive/blocks.h"
 #include "archive/chunk.h"
@@ -9,19 +9,10 @@
 #include "archive/handle.h"
 #include "archive/merge.h"
 #include "archive/snapshot.h"
-
-#include <stdlib.h>
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "archive_file.h"
 
 #define ORIGIN INT64_C(134116992000000000)
 enum { TAGS = 4 };
-
-static void require(bool condition)
-{
-    if (!condition)
-        abort();
-}
 
 static void insert(struct store *store, sqlite3_stmt *statement, struct span bytes, uint64_t seed)
 {
@@ -81,17 +72,41 @@ static uint64_t digest(struct store *store)
     return sum;
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static void try_block(struct span input)
 {
     static uatap_archive *archive;
     archive = archive ? archive : archive_open("fuzzed.uatap", NULL, NULL, true, NULL);
-    require(archive && archive_begin(archive));
+    require(archive && archive_begin(archive), "an archive can be made");
     struct store *store = &archive->store;
-    plant(store, (struct span){(const char *)data, size});
+    plant(store, input);
     uint64_t before = digest(store);
     merge_log_into_blocks(store, TAGS);
-    require(digest(store) == before && store_is_good(store));
+    require(digest(store) == before && store_is_good(store), "merging keeps every sample");
     store_fail(store, UATAP_BAD_SHUTDOWN, "undo");
     archive_settle(archive, NULL);
-    return 0;
+}
+
+void try_input(struct span input)
+{
+    if (span_take_prefix(&input, "file"))
+        try_archive_file(input);
+    else
+        try_block(input);
+}
+
+/* The fixture's blobs, without their checksums. */
+void make_seeds(void)
+{
+    sqlite3 *database = open_fixture();
+    sqlite3_stmt *row = NULL;
+    sqlite3_prepare_v2(database,
+                       "SELECT data FROM block UNION SELECT data FROM log"
+                       " UNION SELECT summary FROM block WHERE summary NOT NULL",
+                       -1, &row, NULL);
+    while (sqlite3_step(row) == SQLITE_ROW)
+        save_seed((struct span){sqlite3_column_blob(row, 0),
+                                (size_t)sqlite3_column_bytes(row, 0) - sizeof(uint64_t)});
+    require(sqlite3_finalize(row) == SQLITE_OK, "the fixture can be read");
+    sqlite3_close(database);
+    make_archive_file_seeds();
 }

@@ -1,31 +1,9 @@
 /* The input is a file for uatap import, a table in any encoding or JSON lines, and for --tags. */
 #include "cli/input/sample_file.h"
 #include "cli/input/tag_list.h"
+#include "harness.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <unistd.h>
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
-
-static char path[] = "import-input-XXXXXX";
-
-static void remove_file(void)
-{
-    unlink(path);
-}
-
-/* A real file, so that the reader can read ahead in it. */
-static void write_file(const uint8_t *data, size_t size)
-{
-    static int handle = -1;
-    if (handle < 0) {
-        handle = mkstemp(path);
-        atexit(remove_file);
-    }
-    if (pwrite(handle, data, size, 0) != (ssize_t)size || ftruncate(handle, (off_t)size) != 0)
-        abort();
-}
+static const char path[] = "input";
 
 static uatap_status number_tag(void *count, uatap_tag *tag, uatap_error *error)
 {
@@ -36,41 +14,45 @@ static uatap_status number_tag(void *count, uatap_tag *tag, uatap_error *error)
 
 static void read_as_tag_list(void)
 {
-    struct mistakes mistakes = {0};
+    struct mistakes mistakes = {.logger.log = check_log};
     struct arena arena = {0};
     struct buffer tags = {0};
     tag_list_read(path, NOWHERE, NULL, &arena, &tags, &mistakes);
-    if (!tags.size && !mistakes.count)
-        abort();
+    require(tags.size || mistakes.count, "a list has tags or mistakes");
     for (size_t i = 0; i < BUFFER_COUNT(&tags, struct listed_tag); i++) {
-        if (uatap_node_check(BUFFER_ITEMS(&tags, struct listed_tag)[i].node, NULL))
-            abort();
+        require(!uatap_node_check(BUFFER_ITEMS(&tags, struct listed_tag)[i].node, NULL),
+                "a listed node is well written");
     }
     buffer_free(&tags);
     arena_free(&arena);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+void try_input(struct span input)
 {
     struct sample_file file;
     uatap_error error = {0};
     uint32_t tag_count = 0;
-    write_file(data, size);
+    store_file(path, input);
     read_as_tag_list();
     uatap_batch *batch = uatap_batch_new(NULL);
     uatap_status status = sample_file_open(&file, path, NULL, number_tag, &tag_count, &error);
     while (!status)
         status = sample_file_read(&file, batch, &error);
-    if (status != UATAP_DONE && (status != error.status || !strstr(error.message, path)))
-        abort();
+    require(require_sentence(status, &error) == UATAP_DONE || strstr(error.message, path),
+            "a failure names the file");
     size_t count = 0;
     const uatap_sample *rows = uatap_batch_samples(batch, &count);
     for (size_t i = 0; i < count; i++) {
-        if (rows[i].tag >= tag_count || rows[i].time <= 0 ||
-            !uatap_value_pack(&rows[i].value, NULL, 0))
-            abort();
+        require(rows[i].tag < tag_count && rows[i].time > 0, "a row has a tag and a time");
+        require(uatap_value_pack(&rows[i].value, NULL, 0) > 0, "a value can be stored");
     }
     uatap_batch_free(batch);
     sample_file_close(&file);
-    return 0;
+}
+
+void make_seeds(void)
+{
+    save_source("fuzz/seeds/recording.csv");
+    save_source("fuzz/seeds/recording.jsonl");
+    save_source("fuzz/seeds/sheet.csv");
 }

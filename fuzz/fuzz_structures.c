@@ -9,9 +9,7 @@
 #include "codec/input.h"
 #include "codec/standard_types.h"
 #include "codec/value_format.h"
-#include "scenario.h"
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+#include "harness.h"
 
 struct trial {
     struct catalog catalog;
@@ -80,9 +78,9 @@ static void try_body(struct trial *trial, struct span body)
     buffer_free(&json);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+void try_input(struct span input)
 {
-    struct span body = {(const char *)data, size};
+    struct span body = input;
     struct span json = span_take_until(&body, '\n');
     struct span xml = span_take_until(&body, '\0');
     struct trial trial = {0};
@@ -101,5 +99,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     buffer_free(&trial.copies);
     arena_free(&trial.arena);
     catalog_clear(&trial.catalog);
-    return 0;
+}
+
+void make_seeds(void)
+{
+    save_source("fuzz/seeds/body.structure");
+    save_source("fuzz/seeds/built-in.structure");
+    save_source("fuzz/seeds/nested.structure");
 }

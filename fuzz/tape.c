@@ -1,8 +1,7 @@
 #include "tape.h"
 
 #include "base/date.h"
-
-static const char mark[] = "\n--\n";
+#include "scenes.h"
 
 struct player {
     struct span tape;
@@ -25,27 +24,13 @@ void tape_append(struct writer *tape, uint16_t pause_ms, struct span bytes)
     write_raw(tape, bytes);
     if (has_size_field(bytes, bytes.size))
         patch_u32(tape, tape->buffer.size - bytes.size + CHUNK_SIZE_OFFSET, 0);
-    append_text(&tape->buffer, mark);
-}
-
-/* Out of the fuzzer's sight: searching would flood its table of compared values. */
-__attribute__((no_sanitize("coverage"))) static size_t find_mark(struct span tape)
-{
-    size_t matched = 0;
-    for (size_t at = 0; at < tape.size; at++) {
-        matched = tape.data[at] == mark[matched] ? matched + 1 : tape.data[at] == mark[0];
-        if (!mark[matched])
-            return at + 1 - matched;
-    }
-    return tape.size;
+    end_piece(&tape->buffer);
 }
 
 static void cue_next_piece(struct player *player)
 {
-    size_t size = find_mark(player->tape);
-    struct reader in = reader_of((struct span){player->tape.data, size});
     player->has_ended = player->tape.size == 0;
-    player->tape = span_after(player->tape, MIN(size + strlen(mark), player->tape.size));
+    struct reader in = reader_of(take_piece(&player->tape));
     player->has_arrived = false;
     player->due_ms = player->now_ms + read_u16(&in);
     struct span bytes = read_raw(&in, reader_left(&in));
@@ -117,6 +102,19 @@ static void wait_for(void *context, const uatap_socket *socket, int32_t timeout_
 static void wake(void *context)
 {
     (void)context;
+}
+
+struct harvest run_scenario(const uatap_host *host)
+{
+    struct stage stage = {.client = open_client(host, NULL)};
+    discover(&stage);
+    browse_and_read(&stage);
+    subscribe(&stage);
+    attend_to_alarms(&stage);
+    use_history(&stage);
+    use_structures(&stage);
+    uatap_client_free(stage.client);
+    return stage.harvest;
 }
 
 struct harvest tape_play(struct span tape)

@@ -39,11 +39,21 @@ foreach(source ${test_sources})
   string(REGEX REPLACE "^(.+)/test_(.+)\\.c$" "test_\\1_\\2" name ${source})
   add_executable(${name} ${source})
   target_link_libraries(${name} PRIVATE uatap_test_support)
-  if(source MATCHES "^(archive|recorder|sinks)/")
+  if(source MATCHES "^(archive|limits|recorder|sinks|threads)/")
     target_link_libraries(${name} PRIVATE uatap_record_core)
   endif()
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+file(GLOB input_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cli/input/*.c)
+target_sources(test_limits_files PRIVATE ${input_sources} ${PROJECT_SOURCE_DIR}/src/cli/text.c)
+
+# threads/run.sh runs these under ThreadSanitizer.
+set(thread_tests test_client_sockets test_os_thread test_recorder_recorder test_threads_archive)
+set_tests_properties(${thread_tests} PROPERTIES LABELS threads)
+add_executable(race EXCLUDE_FROM_ALL threads/race.c)
+target_link_libraries(race PRIVATE uatap_test_support)
+add_custom_target(thread_tests DEPENDS race ${thread_tests})
 
 # For the tests of the network stores, which find it beside the command.
 add_executable(uatap_odd_rows sinks/odd_rows.c)

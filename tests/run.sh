@@ -9,7 +9,7 @@ cd "$root"
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
 waiting=(cli unit csharp pytest demo examples)
-computing=(tidy packages install fuzz bench format shell javascript python)
+computing=(tidy packages install fuzz threads bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
 jobs=$(getconf _NPROCESSORS_ONLN)
@@ -111,8 +111,11 @@ stage_packages() {
 
 stage_fuzz() {
     build fuzz
-    fuzz/run.sh -seed=1 -runs=2000 -verbosity=0 -print_funcs=0 -print_final_stats=1 2>&1 |
-        sed '/^###### Recommended/,/^###### End/d'
+    fuzz/run.sh
+}
+
+stage_threads() {
+    tests/threads/run.sh
 }
 
 stage_demo() {
@@ -130,7 +133,7 @@ done
 
 install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     mariadb-server postgresql influxdb influxdb-client mosquitto mosquitto-clients openssl \
-    git ccache python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
+    git ccache xz-utils python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
     libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest \
     python3-numpy python3-pandas python3-matplotlib

@@ -1,0 +1,121 @@
+/* Files go past each limit of docs/limits.md on what is read from them. */
+#include "archive/archives.h"
+#include "archive/bytes.h"
+#include "cli/input/sample_file.h"
+#include "limits/cap.h"
+
+static const uatap_host host = {sizeof host, .reallocate = capped_reallocate};
+
+static void store(const char *path, const char *start, const char *part, size_t count,
+                  const char *end)
+{
+    struct buffer bytes = {0};
+    append_text(&bytes, start);
+    append_often(&bytes, span_of(part), count);
+    append_text(&bytes, end);
+    FILE *file = fopen(path, "wb");
+    ck_assert(file && fwrite(bytes.data, bytes.size, 1, file) && !fclose(file));
+    buffer_free(&bytes);
+}
+
+/* ---- Imports, which are the command's and have no allocator to cap --------------------------- */
+
+static uatap_status take_any_tag(void *context, uatap_tag *tag, uatap_error *error)
+{
+    (void)context, (void)error;
+    tag->index = 0;
+    return UATAP_GOOD;
+}
+
+static const char *why_import_fails(void)
+{
+    struct sample_file file;
+    uatap_batch *batch = uatap_batch_new(&host);
+    uatap_status status = sample_file_open(&file, "x.csv", NULL, take_any_tag, NULL, &problem);
+    while (!status)
+        status = sample_file_read(&file, batch, &problem);
+    sample_file_close(&file);
+    uatap_batch_free(batch);
+    return status == UATAP_DONE ? "" : problem.message;
+}
+
+#define HEADER "tag,time,value\n"
+#define ROW "a,2026-01-01T00:00:00Z,1\n"
+
+TEST(a_row_has_at_most_20000_cells_and_a_header_99_lines_above_it)
+{
+    enter_scratch();
+    set_caps(1);
+    store("x.csv", HEADER, ",", 1000000, "x\n");
+    assert_contains(why_import_fails(), "20,000 cells");
+    store("x.csv", "", "title\n", 99, HEADER ROW);
+    ck_assert_str_eq(why_import_fails(), "");
+    store("x.csv", "", "title\n", 100, HEADER ROW);
+    assert_contains(why_import_fails(), "header");
+}
+
+TEST(a_line_with_no_end_is_given_up_after_256_mb)
+{
+    enter_scratch();
+    set_caps(1);
+    store("x.csv", HEADER, ROW, 10, "a");
+    ck_assert_int_eq(truncate("x.csv", 300 * MEGABYTE), 0);
+    assert_contains(why_import_fails(), "256MB");
+}
+
+/* ---- Certificates ---------------------------------------------------------------------------- */
+
+TEST(a_file_of_certificates_has_at_most_1_mb)
+{
+    enter_scratch();
+    set_caps(4);
+    store("x.pem", "", "a", 1, "");
+    ck_assert_int_eq(truncate("x.pem", 64 * MEGABYTE), 0);
+    ck_assert_ptr_null(uatap_cert_list("x.pem", LIST("pki", "none"), &host, &problem));
+    assert_contains(problem.message, "large");
+}
+
+/* ---- Archives -------------------------------------------------------------------------------- */
+
+static void run_sql(const char *sql, struct span blob)
+{
+    sqlite3 *database = NULL;
+    sqlite3_stmt *statement = NULL;
+    sqlite3_open(PATH, &database);
+    sqlite3_prepare_v2(database, sql, -1, &statement, NULL);
+    sqlite3_bind_blob(statement, 1, blob.data, (int)blob.size, SQLITE_STATIC);
+    ck_assert_int_eq(sqlite3_step(statement), SQLITE_DONE);
+    sqlite3_finalize(statement);
+    sqlite3_close(database);
+}
+
+static void assert_reading_says(const char *cause)
+{
+    set_caps(4);
+    uatap_archive *archive = open_with(NULL, &host);
+    assert_contains(history_of(archive, "t0", NULL), cause);
+    uatap_archive_close(archive);
+}
+
+TEST(a_log_of_too_many_runs_is_damaged)
+{
+    uatap_archive_close(new_archive(1));
+    run_sql("WITH n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n LIMIT 100000)"
+            " INSERT INTO run SELECT i, 0, 1, 1, 1 FROM n",
+            NO_SPAN);
+    assert_reading_says("damaged");
+}
+
+TEST_EACH(a_block_that_claims_too_many_samples_is_damaged, 2)
+{
+    struct buffer block = {0};
+    uatap_archive_close(new_archive(1));
+    append_varint(&block, _i ? UINT32_MAX : 2049);
+    append_often(&block, (struct span){"", 1}, 100);
+    seal(&block, 2 * (uint64_t)NEW_YEAR);
+    run_sql(
+        "INSERT INTO block VALUES (1, 0, 134116992000000000, 134116992000000000, 1, 1, NULL, ?)",
+        buffer_span(&block));
+    assert_reading_says("damaged");
+    buffer_free(&block);
+}
