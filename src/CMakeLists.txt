@@ -32,6 +32,28 @@ function(uatap_sources variable)
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
+# A Release build makes these files small, but for those that each value passes through.
+function(uatap_tune_for_size)
+  if(MSVC)
+    return()
+  endif()
+  set(hot "base/(arena|buffer|csv|date|escape|json|number)"
+          "codec/(batch|decode|input|node_id|node_id_text|pack|scalar_text|value|value_format)"
+          "session/(attribute|bulk)" "services/(history|item|read|resolver)")
+  list(JOIN hot "|" hot)
+  foreach(source ${ARGN})
+    set(flags -Os)
+    if(source MATCHES "/src/(${hot})\\.c$")
+      set(flags -O2)
+    endif()
+    # Nothing unwinds through the library. Other kinds of build keep the tables, for backtraces.
+    if(NOT WIN32)
+      list(APPEND flags -fno-asynchronous-unwind-tables -fno-unwind-tables)
+    endif()
+    set_property(SOURCE ${source} APPEND PROPERTY COMPILE_OPTIONS "$<$<CONFIG:Release>:${flags}>")
+  endforeach()
+endfunction()
+
 # base and os: each artifact takes what it uses of them, as a private copy.
 uatap_sources(support_sources base os)
 uatap_add_part(uatap_support SOURCES ${support_sources} USES uatap_internal ${system_libraries})
@@ -43,6 +65,7 @@ set_property(SOURCE os/library_posix.c PROPERTY COMPILE_DEFINITIONS
 
 uatap_sources(core_sources codec crypto channel session services client)
 uatap_add_part(uatap_core SOURCES ${core_sources} USES uatap::mbedtls uatap_support)
+uatap_tune_for_size(${support_sources} ${core_sources})
 uatap_add_library(uatap EXPORT uatap PART uatap_core USES uatap::mbedtls ${system_libraries})
 
 if(UATAP_RECORDER)

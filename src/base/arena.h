@@ -32,6 +32,9 @@ static inline struct span arena_keep(struct arena *arena, struct span text)
     return (struct span){copy, copy ? text.size : 0};
 }
 
+/* Takes the blocks of another arena with the same allocator, which is left empty. */
+void arena_take_over(struct arena *arena, struct arena *from);
+
 /* Frees everything and leaves the arena empty and usable. */
 void arena_free(struct arena *arena);
 

@@ -86,7 +86,7 @@ const uatap_option *option_find(struct span key)
 {
     const uatap_option *option = NULL;
     for (size_t i = 0; (option = option_at(i)) != NULL; i++) {
-        if (span_is(key, option->key))
+        if (key.size && key.data[0] == option->key[0] && span_is(key, option->key))
             break;
     }
     return option;

@@ -21,6 +21,13 @@
 #define PRINTF_LIKE(format_index, first)
 #endif
 
+/* For a function that each value passes through, and that is too large to be inlined unasked. */
+#if defined(__GNUC__)
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#else
+#define ALWAYS_INLINE inline
+#endif
+
 /* May hold any byte and has no terminator. A null string has no data. */
 struct span {
     const char *data;

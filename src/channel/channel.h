@@ -113,6 +113,13 @@ uatap_status channel_send(struct channel *channel, enum message_type type, uint3
                           struct span body, uatap_error *error);
 
 struct span channel_output(const struct channel *channel);
+
+/* Whether so much waits to be sent that more had better not be written yet. */
+static inline bool channel_is_congested(const struct channel *channel)
+{
+    return channel_output(channel).size >= CHUNK_SIZE;
+}
+
 void channel_output_sent(struct channel *channel, size_t size);
 
 #endif

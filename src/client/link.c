@@ -208,6 +208,7 @@ bool link_advance(struct link *link)
     struct session *session = link->session;
     enum link_state before = link->state;
     size_t address = link->address;
+    bool was_congested = channel_is_congested(&session->channel);
     uatap_error error;
     error.status = UATAP_BAD_TIMEOUT;
     if (!session->wants_link) {
@@ -237,7 +238,8 @@ bool link_advance(struct link *link)
     } else if (link->state == LINK_DIALING && link->deadline_ms <= session->now_ms) {
         fail_link(link, &error);
     }
-    return link->state != before || link->address != address || !session->wants_link;
+    return link->state != before || link->address != address || !session->wants_link ||
+           (was_congested && !channel_is_congested(&session->channel));
 }
 
 bool link_socket(const struct link *link, uatap_socket *socket)

@@ -51,6 +51,13 @@ static inline struct reader reader_within(const struct reader *outer, struct spa
     return inner;
 }
 
+/* Moves a reader to where a copy of it has come. */
+static inline void reader_catch_up(struct reader *in, const struct reader *copy)
+{
+    in->at = copy->at;
+    in->status = copy->status;
+}
+
 static inline size_t reader_left(const struct reader *in)
 {
     return (size_t)(in->end - in->at);
@@ -85,6 +92,13 @@ static inline uint8_t read_u8(struct reader *in)
 static inline uint32_t load_u32(const uint8_t *at)
 {
     return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
+}
+
+static inline void store_u32(uint8_t *at, uint32_t number)
+{
+    const uint8_t bytes[] = {(uint8_t)number, (uint8_t)(number >> 8), (uint8_t)(number >> 16),
+                             (uint8_t)(number >> 24)};
+    memcpy(at, bytes, sizeof bytes);
 }
 
 static inline uint16_t read_u16(struct reader *in)
@@ -152,8 +166,8 @@ static inline void write_u16(struct writer *out, uint16_t number)
 
 static inline void write_u32(struct writer *out, uint32_t number)
 {
-    const uint8_t bytes[] = {(uint8_t)number, (uint8_t)(number >> 8), (uint8_t)(number >> 16),
-                             (uint8_t)(number >> 24)};
+    uint8_t bytes[4];
+    store_u32(bytes, number);
     append_bytes(&out->buffer, bytes, sizeof bytes);
 }
 

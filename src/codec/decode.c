@@ -75,6 +75,11 @@ static uatap_value decode_record(struct decoder *decoder, uint32_t type, const s
 
 static uatap_value make_id(struct decoder *decoder, uint32_t type, struct expanded_node_id id)
 {
+    char storage[64];
+    struct buffer text = buffer_fixed(storage, sizeof storage);
+    append_node_id(&text, &id);
+    if (!text.dropped)
+        return make_text(decoder->arena, type, buffer_span(&text));
     append_node_id(&decoder->scratch, &id);
     return make_text_from(decoder->arena, type, &decoder->scratch);
 }
@@ -313,22 +318,28 @@ uatap_status read_structure(struct reader *in, const struct shape *shape, unsign
     return !status && reader_left(in) ? UATAP_BAD_DECODING_ERROR : status;
 }
 
+/* It reads through a copy of the cursor, which the compiler can then keep in registers. */
 void read_sample(struct reader *in, struct arena *arena, uatap_time now, uatap_sample *out)
 {
-    uint8_t mask = read_u8(in);
-    uint8_t variant = mask & HAS_VALUE ? read_u8(in) : UATAP_NULL;
+    struct reader own = {in->at, in->end, in->status, NULL};
+    uint8_t mask = read_u8(&own);
+    uint8_t variant = mask & HAS_VALUE ? read_u8(&own) : UATAP_NULL;
     uatap_status flaw = UATAP_GOOD;
-    if (packed_width(variant))
-        out->value = read_number(in, variant);
-    else
+    if (packed_width(variant)) {
+        out->value = read_number(&own, variant);
+    } else {
+        reader_catch_up(in, &own);
         flaw = read_variant_body(in, variant, arena, &out->value);
-    uatap_status status = mask & HAS_STATUS ? read_u32(in) : UATAP_GOOD;
-    uatap_time time = mask & HAS_SOURCE_TIME ? read_time(in) : 0;
+        reader_catch_up(&own, in);
+    }
+    uatap_status status = mask & HAS_STATUS ? read_u32(&own) : UATAP_GOOD;
+    uatap_time time = mask & HAS_SOURCE_TIME ? read_time(&own) : 0;
     if (mask & HAS_SOURCE_PICOSECONDS)
-        read_u16(in);
-    out->server_time = mask & HAS_SERVER_TIME ? read_time(in) : 0;
+        read_raw(&own, 2);
+    out->server_time = mask & HAS_SERVER_TIME ? read_time(&own) : 0;
     if (mask & HAS_SERVER_PICOSECONDS)
-        read_u16(in);
+        read_raw(&own, 2);
+    reader_catch_up(in, &own);
     out->status = flaw && !UATAP_IS_BAD(status) ? flaw | (status & 0xFFFF) : status;
     if (UATAP_IS_BAD(out->status))
         out->value = (uatap_value){0};

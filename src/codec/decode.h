@@ -43,7 +43,7 @@ uatap_status read_structure(struct reader *in, const struct shape *shape, unsign
                             struct arena *arena, struct buffer *copies, uatap_value *out);
 
 /* A scalar of a type that has a packed width. */
-static inline uatap_value read_number(struct reader *in, uint32_t type)
+static ALWAYS_INLINE uatap_value read_number(struct reader *in, uint32_t type)
 {
     switch (type) {
     case UATAP_BOOLEAN:

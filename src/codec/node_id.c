@@ -83,11 +83,17 @@ void write_node_id(struct writer *out, const struct node_id *id)
         write_numeric(out, namespace_index, id->number);
         return;
     }
-    write_u8(out, (uint8_t)(NUMERIC + id->kind));
-    write_u16(out, namespace_index);
+    size_t head_size = id->kind == ID_GUID ? 3 : 7;
+    uint8_t *at = buffer_extend(&out->buffer, head_size + id->number);
+    if (!at)
+        return;
+    at[0] = (uint8_t)(NUMERIC + id->kind);
+    at[1] = (uint8_t)namespace_index;
+    at[2] = (uint8_t)(namespace_index >> 8);
     if (id->kind != ID_GUID)
-        write_u32(out, id->number);
-    append_bytes(&out->buffer, id->bytes, id->number);
+        store_u32(at + 3, id->number);
+    if (id->number)
+        memcpy(at + head_size, id->bytes, id->number);
 }
 
 void write_standard_id(struct writer *out, uint32_t number)

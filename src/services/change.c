@@ -38,21 +38,26 @@ static void add_target(struct change *change, uint32_t tag)
     append_bytes(&change->targets, &(struct target){.tag = tag}, sizeof(struct target));
 }
 
-static struct item new_item(const struct change *change)
+/* NULL with no memory. */
+static struct setup *new_setup(const struct change *change)
 {
     struct subscription *subscription = change->subscription;
     const struct options *options = &change->request.options;
     struct span index_range =
         subscription->tracker ? NO_SPAN : span_of(option_text(options, "index-range"));
-    return (struct item){
-        .last_time = session_server_date(session_of(&change->request)),
+    const struct setup setup = {
+        .monitoring = monitoring_after(subscription->monitoring, &change->monitoring),
+        .index_range = index_range.size ? arena_copy(&subscription->setups, index_range) : NULL,
         .attribute = subscription->tracker ? ATTRIBUTE_EVENT_NOTIFIER
                                            : (uint8_t)(option_choice(options, "attribute") + 1),
-        .monitoring = monitoring_after(subscription->monitoring, &change->monitoring),
-        .index_range =
-            index_range.size ? arena_copy(&subscription->request.tags.arena, index_range) : NULL,
         .poll_mode = (uint8_t)change->poll_mode,
+        .is_shared = true,
     };
+    struct setup *kept = arena_take(&subscription->setups, sizeof setup);
+    if (subscription->setups.failed)
+        return NULL;
+    *kept = setup;
+    return kept;
 }
 
 /* The subscription gains the tags that this request has resolved: all of them, or none. */
@@ -65,23 +70,20 @@ static bool hand_over_tags(struct change *change)
     if (count > MAX_TAGS - first)
         return request_fail(&change->request, UATAP_BAD_TOO_MANY_MONITORED_ITEMS,
                             "a subscription takes at most %d tags in its life", MAX_TAGS);
-    const struct item item = new_item(change);
-    buffer_reserve(&tags->all, count * sizeof(struct tag));
-    buffer_reserve(&subscription->items, count * sizeof item);
-    buffer_reserve(&change->targets, count * sizeof(struct target));
+    bool had_failed = subscription->setups.failed;
+    const struct item item = {.last_time = session_server_date(session_of(&change->request)),
+                              .setup = new_setup(change)};
+    subscription->setups.failed = had_failed;
+    subscription->request.has_tags = true;
+    if (!item.setup || !buffer_reserve(&subscription->items, count * sizeof item) ||
+        !buffer_reserve(&change->targets, count * sizeof(struct target)) ||
+        !tags_take_over(tags, &change->request.tags)) {
+        subscription->items.failed = false;
+        return request_fail_no_memory(&change->request);
+    }
     for (uint32_t i = 0; i < count; i++) {
-        tags_add_copy(tags, tag_at(&change->request.tags, i));
         append_bytes(&subscription->items, &item, sizeof item);
         add_target(change, first + i);
-    }
-    tags_free(&change->request.tags);
-    subscription->request.has_tags = true;
-    if (tags_failed(tags) || subscription->items.failed || change->targets.failed) {
-        tags->all.size = first * sizeof(struct tag);
-        subscription->items.size = first * sizeof item;
-        tags->all.failed = tags->arena.failed = subscription->items.failed = false;
-        buffer_free(&change->targets);
-        return request_fail_no_memory(&change->request);
     }
     for (uint32_t i = 0; i < count; i++) {
         if (tag_at(tags, first + i)->status)
@@ -104,7 +106,9 @@ static void check_target(struct change *change, struct target *target)
     } else if (modifies && item->state == ITEM_POLLED) {
         choose_polling(change, target);
     } else if (item->state != ITEM_MONITORED || (change->type == CHANGE_MODIFY && !modifies)) {
-        item->monitoring = monitoring_after(item->monitoring, asked);
+        if (modifies)
+            own_setup(subscription, item)->monitoring =
+                monitoring_after(item->setup->monitoring, asked);
         settle(change, target, UATAP_GOOD);
     }
 }
@@ -165,7 +169,8 @@ static void warn_of_filters(const struct change *change)
         const struct target *target = target_at(change, i);
         if (!target->is_refiltered || target->status)
             continue;
-        if (item_at(change->subscription, target->tag)->monitoring.is_percent && target->range <= 0)
+        if (item_at(change->subscription, target->tag)->setup->monitoring.is_percent &&
+            range_of(target) <= 0)
             rangeless++;
         else
             refiltered += !target->is_polled;

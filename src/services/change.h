@@ -24,6 +24,12 @@ enum change_stage {
 /* In the order of the option's words. */
 enum poll_mode { POLL_AUTO, POLL_ALWAYS, POLL_NEVER };
 
+/* An EURange property. */
+struct range {
+    struct node_id id;
+    double width; /* from the low to the high limit; 0 if it could not be read */
+};
+
 /* One tag that the change concerns. */
 struct target {
     uint32_t tag;
@@ -31,10 +37,14 @@ struct target {
     bool is_settled;
     bool is_news; /* it has failed, and had not failed in that way before */
     bool is_polled;
-    bool is_refiltered; /* the client is to apply its filter */
-    double range;       /* from the low to the high limit, for a local deadband in percent */
-    struct node_id range_id;
+    bool is_refiltered;  /* the client is to apply its filter */
+    struct range *range; /* NULL unless that is a deadband in percent, and the node has one */
 };
+
+static inline double range_of(const struct target *target)
+{
+    return target->range ? target->range->width : 0;
+}
 
 struct change {
     uatap_request request;

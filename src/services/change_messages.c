@@ -23,7 +23,7 @@ static struct item *item_of(const struct change *change, uint32_t position)
 static struct monitoring intent_of(const struct change *change, uint32_t position)
 {
     struct monitoring intent =
-        monitoring_after(item_of(change, position)->monitoring, &change->monitoring);
+        monitoring_after(item_of(change, position)->setup->monitoring, &change->monitoring);
     intent.is_local |= target_at(change, position)->is_refiltered;
     return intent;
 }
@@ -32,10 +32,14 @@ static void adopt_intent(struct change *change, uint32_t position)
 {
     const struct target *target = target_at(change, position);
     struct item *item = item_of(change, position);
-    item->monitoring = intent_of(change, position);
-    double scale = item->monitoring.is_percent ? target->range / 100 : 1;
+    const struct monitoring intent = intent_of(change, position);
+    if (!target->is_refiltered && monitoring_equal(&intent, &item->setup->monitoring))
+        return;
+    struct setup *setup = own_setup(change->subscription, item);
+    double scale = intent.is_percent ? range_of(target) / 100 : 1;
+    setup->monitoring = intent;
     if (target->is_refiltered)
-        item->filter = (struct local_filter){.band = item->monitoring.deadband * scale};
+        setup->filter = (struct local_filter){.band = intent.deadband * scale};
 }
 
 void choose_polling(struct change *change, struct target *target)
@@ -193,7 +197,7 @@ static void read_result(void *context, uint32_t position, struct reader *in)
         return;
     bool is_capped = change_creates(change) && status == UATAP_BAD_TOO_MANY_MONITORED_ITEMS;
     change->capped += is_capped;
-    if (is_capped && item->poll_mode != POLL_NEVER)
+    if (is_capped && item->setup->poll_mode != POLL_NEVER)
         choose_polling(change, target);
     else if (tracker ? tracker_take_result(tracker, &intent, &result)
                      : can_filter_locally(&intent, status))
@@ -241,7 +245,7 @@ void send_items(struct change *change)
         if (target->is_settled || target->is_polled)
             continue;
         if (change->subscription->state == SUBSCRIPTION_POLLING ||
-            item_of(change, i)->poll_mode == POLL_ALWAYS)
+            item_of(change, i)->setup->poll_mode == POLL_ALWAYS)
             choose_polling(change, target);
         else
             bulk_add(&change->request.bulk, i);
@@ -264,7 +268,11 @@ static void read_range_path(void *context, uint32_t position, struct reader *in)
 {
     uatap_request *request = context;
     struct node_id id = read_path_result(in, &session_of(request)->namespaces);
-    target_at(context, position)->range_id = node_id_copy(&request->tags.arena, id);
+    struct range *range =
+        node_id_is_null(&id) ? NULL : arena_take(&request->tags.arena, sizeof *range);
+    if (range)
+        *range = (struct range){node_id_copy(&request->tags.arena, id), 0};
+    target_at(context, position)->range = range;
 }
 
 void find_ranges(struct change *change)
@@ -285,7 +293,7 @@ void find_ranges(struct change *change)
 
 static void write_range_read(void *context, uint32_t position, struct writer *out)
 {
-    write_read_value_id(out, &target_at(context, position)->range_id, ATTRIBUTE_VALUE, NO_SPAN);
+    write_read_value_id(out, &target_at(context, position)->range->id, ATTRIBUTE_VALUE, NO_SPAN);
 }
 
 static void read_range(void *context, uint32_t position, struct reader *in)
@@ -295,7 +303,7 @@ static void read_range(void *context, uint32_t position, struct reader *in)
     read_sample(in, &arena, 0, &sample);
     double range = uatap_value_number(uatap_value_field(&sample.value, "High")) -
                    uatap_value_number(uatap_value_field(&sample.value, "Low"));
-    target_at(context, position)->range = range > 0 ? range : 0;
+    target_at(context, position)->range->width = range > 0 ? range : 0;
     arena_free(&arena);
 }
 
@@ -305,7 +313,7 @@ void read_ranges(struct change *change)
         SERVICE_READ,     LIMIT_READ, CALL_BOUND, write_plain_read_head,
         write_range_read, read_range, NULL};
     for (uint32_t i = 0; i < target_count(change); i++) {
-        if (!node_id_is_null(&target_at(change, i)->range_id))
+        if (target_at(change, i)->range)
             bulk_add(&change->request.bulk, i);
     }
     request_send_optional(&change->request, &kind, change);
@@ -336,9 +344,9 @@ static void read_trial(void *context, uint32_t position, struct reader *in)
         return;
     adopt_intent(change, position);
     note_interval(subscription,
-                  MAX(item->monitoring.interval_ms, subscription->publish_interval_ms));
+                  MAX(item->setup->monitoring.interval_ms, subscription->publish_interval_ms));
     item->state = ITEM_POLLED;
-    item->poll_ms = subscription->poll_ms = session_of(context)->now_ms;
+    own_setup(subscription, item)->poll_ms = subscription->poll_ms = session_of(context)->now_ms;
 }
 
 void try_polled_items(struct change *change)

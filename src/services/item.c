@@ -1,3 +1,4 @@
+#include "base/checksum.h"
 #include "codec/decode.h"
 #include "services/subscription.h"
 
@@ -11,37 +12,60 @@ enum { OVERFLOW_MASK = 0x0C80, OVERFLOW_BITS = 0x0480 };
 enum { DOUBT_OF_ONE_PAUSE = 2 };
 /* Complete messages after a new link: one that the server had ready, and one that it then made. */
 enum { OVERLAP_OF_RESUMING = 2 };
-enum { SHORTEST_CYCLE_MS = 10 };
+enum { SHORTEST_CYCLE_MS = 10, SMALLEST_NOTIFICATION = 5 };
 
-static uint64_t mix(uint64_t hash, uint64_t word)
+struct setup *own_setup(struct subscription *subscription, struct item *item)
 {
-    hash = (hash ^ word) * UINT64_C(0x9E3779B97F4A7C15);
-    return hash ^ (hash >> 32);
+    if (!item->setup->is_shared)
+        return item->setup;
+    struct setup *own = arena_take(&subscription->setups, sizeof *own);
+    if (!own) {
+        request_schedule(&subscription->request);
+        return &subscription->lost_setup;
+    }
+    *own = *item->setup;
+    own->is_shared = false;
+    return item->setup = own;
 }
 
+/* ---- Marks ----------------------------------------------------------------------------------- */
+
+static bool has_overflowed(const uatap_sample *sample)
+{
+    return (sample->status & OVERFLOW_MASK) == OVERFLOW_BITS;
+}
+
+/* It keeps two sums, as each step has to wait for the one before. */
 static uint64_t hash_bytes(const uint8_t *at, size_t size)
 {
-    uint64_t hash = size;
-    for (size_t i = 0; i < size; i += sizeof hash) {
-        uint64_t word = 0;
-        memcpy(&word, at + i, MIN(size - i, sizeof word));
-        hash = mix(hash, word);
+    if (size < 2 * sizeof(uint64_t))
+        return checksum(0, (struct span){(const char *)at, size});
+    const uint8_t *last = at + size - 2 * sizeof(uint64_t);
+    uint64_t sums[2] = {size, 1};
+    for (;; at = MIN(at + sizeof sums, last)) {
+        sums[0] = checksum_step(sums[0], load_word(at));
+        sums[1] = checksum_step(sums[1], load_word(at + sizeof(uint64_t)));
+        if (at == last)
+            return checksum_step(checksum_step(0, sums[0]), sums[1]);
     }
-    return hash;
 }
 
-uint64_t read_marked_sample(struct reader *in, struct arena *arena, uatap_time now,
-                            uatap_sample *sample)
+static ALWAYS_INLINE uint64_t read_and_mark(struct reader *in, struct arena *arena, uatap_time now,
+                                            uatap_sample *sample)
 {
     const uint8_t *start = in->at;
     read_sample(in, arena, now, sample);
     uint64_t bits = sample->value.as.u64;
     if (!packed_width(sample->value.type) && sample->value.type && !in->status)
         bits = hash_bytes(start + 1, (size_t)(in->at - start) - 1 - size_after_value(*start));
-    uatap_status status = (sample->status & OVERFLOW_MASK) == OVERFLOW_BITS
-                              ? sample->status ^ OVERFLOW_BITS
-                              : sample->status;
-    return bits ^ mix(status, (uint64_t)sample->value.type << 32);
+    uatap_status status = sample->status ^ (has_overflowed(sample) ? OVERFLOW_BITS : 0);
+    return bits ^ checksum_step(status, (uint64_t)sample->value.type << 32);
+}
+
+uint64_t read_marked_sample(struct reader *in, struct arena *arena, uatap_time now,
+                            uatap_sample *sample)
+{
+    return read_and_mark(in, arena, now, sample);
 }
 
 /* ---- The server's clock ---------------------------------------------------------------------- */
@@ -193,7 +217,7 @@ static void add_gap(struct subscription *subscription, uatap_batch *batch, uint3
     gap.value.flags = UATAP_FLAG_GAP;
     append_bytes(&batch->samples, &gap, sizeof gap);
     subscription->request.services->totals.gaps++;
-    item->filter.has_value = false;
+    item->setup->filter.has_value = false;
 }
 
 void pay_gap(struct subscription *subscription, uatap_batch *batch, uint32_t tag)
@@ -230,41 +254,85 @@ static void end_loss(struct subscription *subscription, uatap_batch *batch,
 
 /* ---- Samples --------------------------------------------------------------------------------- */
 
+static inline void note_lag(struct ledger *ledger, const struct item *item,
+                            const uatap_sample *sample)
+{
+    if (ledger->complete_until - sample->time > ledger->lag && item->has_sample &&
+        item->state == ITEM_MONITORED && !ledger->was_set_back && !ledger->has_jumped &&
+        !ledger->doubt)
+        ledger->lag = ledger->complete_until - sample->time;
+}
+
+static inline void remember(const struct ledger *ledger, struct item *item,
+                            const uatap_sample *sample, uint64_t mark)
+{
+    item->last_time = sample->time;
+    item->last_mark = mark;
+    item->has_sample = true;
+    item->predates_clock =
+        ledger->has_jumped && sample->time > ledger->complete_until + CLOCK_SLACK;
+}
+
 void take_sample(struct subscription *subscription, uatap_batch *batch, const uatap_sample *sample,
                  uint64_t mark)
 {
     struct item *item = item_at(subscription, sample->tag);
     struct totals *totals = &subscription->request.services->totals;
     struct ledger *ledger = &subscription->ledger;
-    bool has_overflowed = (sample->status & OVERFLOW_MASK) == OVERFLOW_BITS;
-    if (has_overflowed)
+    if (has_overflowed(sample))
         owe_gap(subscription, item, "the server's queue overflowed");
     else if (ledger->is_overdue && item->has_short_queue)
         owe_gap(subscription, item, "the server's queue of one had to wait");
-    bool is_repeat = (item->loss || ledger->overlap) && item->has_sample && !has_overflowed &&
-                     mark == item->last_mark && sample->time == item->last_time;
-    if (item->loss) {
-        if (has_overflowed && !item->has_sample)
-            item->loss_start = MIN(item->loss_start, sample->time);
+    bool is_repeat = (item->loss || ledger->overlap) && item->has_sample &&
+                     !has_overflowed(sample) && mark == item->last_mark &&
+                     sample->time == item->last_time;
+    if (has_overflowed(sample) && !item->has_sample)
+        item->loss_start = MIN(item->loss_start, sample->time);
+    if (item->loss)
         end_loss(subscription, batch, sample, is_repeat);
-    } else if (ledger->complete_until - sample->time > ledger->lag && item->has_sample &&
-               item->state == ITEM_MONITORED && !ledger->was_set_back && !ledger->has_jumped &&
-               !ledger->doubt && !is_repeat) {
-        ledger->lag = ledger->complete_until - sample->time;
-    }
+    else if (!is_repeat)
+        note_lag(ledger, item, sample);
     totals->repeated += is_repeat;
     if (is_repeat)
         return;
-    item->last_time = sample->time;
-    item->last_mark = mark;
-    item->has_sample = true;
-    item->predates_clock =
-        ledger->has_jumped && sample->time > ledger->complete_until + CLOCK_SLACK;
+    remember(ledger, item, sample, mark);
     /* Samples may come before the last item is created, and a caller takes them for the start. */
     request_set_running(&subscription->request);
-    if (item->monitoring.is_local &&
-        !local_filter_passes(&item->filter, item->monitoring.trigger, sample))
+    struct setup *setup = item->setup;
+    if (setup->monitoring.is_local &&
+        !local_filter_passes(&setup->filter, setup->monitoring.trigger, sample))
         return;
     append_bytes(&batch->samples, sample, sizeof *sample);
     totals->received++;
+}
+
+/* A sample is read into its place in the batch, and stays there unless take_sample has a say. */
+void take_data_changes(struct subscription *subscription, struct reader *in, uatap_batch *batch)
+{
+    struct ledger *ledger = &subscription->ledger;
+    struct totals *totals = &subscription->request.services->totals;
+    uatap_time now = session_of(&subscription->request)->date;
+    bool is_calm = subscription->request.is_running && !ledger->is_overdue && !ledger->overlap;
+    uint32_t count = read_count(in, SMALLEST_NOTIFICATION);
+    buffer_reserve(&batch->samples, (size_t)count * sizeof(uatap_sample));
+    for (uatap_sample *sample = NULL;
+         count && (sample = buffer_extend(&batch->samples, sizeof *sample)) != NULL; count--) {
+        uint32_t handle = read_u32(in);
+        uint64_t mark = read_and_mark(in, &batch->arena, now, sample);
+        struct item *item = in->status ? NULL : monitored_item(subscription, handle);
+        sample->tag = handle % MAX_TAGS;
+        if (item && is_calm && !item->loss && !has_overflowed(sample) &&
+            !item->setup->monitoring.is_local) {
+            note_lag(ledger, item, sample);
+            remember(ledger, item, sample, mark);
+            totals->received++;
+            continue;
+        }
+        const uatap_sample copy = *sample;
+        batch->samples.size -= sizeof copy;
+        if (in->status)
+            return;
+        if (item)
+            take_sample(subscription, batch, &copy, mark);
+    }
 }

@@ -15,26 +15,34 @@ enum item_state {
     ITEM_REMOVED
 };
 
+/* How items are watched. Those that were added together share one, until one needs its own. */
+struct setup {
+    struct monitoring monitoring;
+    const char *index_range;
+    uint8_t attribute;
+    uint8_t poll_mode;
+
+    bool is_shared; /* then the rest means nothing */
+    int64_t poll_ms;
+    struct local_filter filter;
+};
+
+/* One line of a processor's cache, as each sample visits it. */
 struct item {
     uatap_time last_time; /* of its latest sample; before the first, when it was created */
     uint64_t last_mark;   /* stands for that sample's value and status */
-    const char *loss;     /* why it owes a gap, or NULL */
+    struct setup *setup;
     uint32_t handle;
+    uint32_t server_id;
     uint8_t state;
-    uint8_t attribute;
     bool has_sample;
     bool has_short_queue; /* so the server cannot tell of overflow */
     bool predates_clock;  /* the server's clock has been set back since its latest sample */
     bool saw_restart;     /* during its loss */
-    struct monitoring monitoring;
 
-    uint32_t server_id;
-    uint8_t poll_mode;
-    const char *index_range;
+    const char *loss; /* why it owes a gap, or NULL */
     uatap_time loss_start;
     int64_t loss_offset; /* the ledger's clock_offset then, to notice that the clock is set back */
-    int64_t poll_ms;
-    struct local_filter filter;
 };
 
 /* What the times of gaps are inferred from. All are on the server's clock. */
@@ -61,6 +69,9 @@ struct ledger {
 
 struct subscription;
 
+/* An item's setup, to be changed. With no memory the change is lost, and the subscription fails. */
+struct setup *own_setup(struct subscription *subscription, struct item *item);
+
 /*
  * A gap is owed until the item's next sample shows where it ends, or that there was none. The
  * reason is static text.
@@ -80,6 +91,9 @@ uint64_t read_marked_sample(struct reader *in, struct arena *arena, uatap_time n
 /* Appends a sample after the gap that it ends, unless it is a repeat or is filtered out. */
 void take_sample(struct subscription *subscription, uatap_batch *batch, const uatap_sample *sample,
                  uint64_t mark);
+
+/* Does both for each of an array of MonitoredItemNotifications. */
+void take_data_changes(struct subscription *subscription, struct reader *in, uatap_batch *batch);
 
 /* The subscription is about to be made, for the first time or anew. */
 void note_start(struct subscription *subscription);

@@ -37,6 +37,13 @@ struct monitoring monitoring_after(struct monitoring before, const struct monito
     return after;
 }
 
+bool monitoring_equal(const struct monitoring *a, const struct monitoring *b)
+{
+    return a->interval_ms == b->interval_ms && a->deadband == b->deadband &&
+           a->queue_size == b->queue_size && a->trigger == b->trigger &&
+           a->is_percent == b->is_percent && a->is_local == b->is_local;
+}
+
 bool can_filter_locally(const struct monitoring *monitoring, uatap_status refusal)
 {
     /* With a deadband, the timestamp trigger means no more than the value trigger. */

@@ -29,6 +29,8 @@ struct monitoring_change monitoring_change_of(const struct options *options);
 struct monitoring monitoring_after(struct monitoring before,
                                    const struct monitoring_change *change);
 
+bool monitoring_equal(const struct monitoring *a, const struct monitoring *b);
+
 static inline bool monitoring_has_filter(const struct monitoring *monitoring)
 {
     return monitoring->deadband > 0 || monitoring->trigger != TRIGGER_VALUE;

@@ -1,26 +1,6 @@
 /* From a subscription's notifications to samples (Part 4, 7.25). */
 #include "services/event_tracker.h"
 
-enum { SMALLEST_NOTIFICATION = 5 };
-
-static void read_data_changes(struct subscription *subscription, struct reader *in,
-                              uatap_batch *batch)
-{
-    uatap_time now = session_of(&subscription->request)->date;
-    uint32_t count = read_count(in, SMALLEST_NOTIFICATION);
-    buffer_reserve(&batch->samples, (size_t)count * sizeof(uatap_sample));
-    for (; count && !batch->samples.failed; count--) {
-        uatap_sample sample;
-        uint32_t handle = read_u32(in);
-        uint64_t mark = read_marked_sample(in, &batch->arena, now, &sample);
-        if (in->status)
-            return;
-        sample.tag = handle % MAX_TAGS;
-        if (monitored_item(subscription, handle))
-            take_sample(subscription, batch, &sample, mark);
-    }
-}
-
 void yield_notifications(struct subscription *subscription, struct reader *in)
 {
     uatap_batch *batch = subscription_open_batch(subscription);
@@ -30,7 +10,7 @@ void yield_notifications(struct subscription *subscription, struct reader *in)
         struct reader body = reader_within(in, object.body);
         uint32_t type = object.encoding == BODY_BINARY ? standard_number(&object.type) : 0;
         if (type == ENCODING_DATA_CHANGE_NOTIFICATION)
-            read_data_changes(subscription, &body, batch);
+            take_data_changes(subscription, &body, batch);
         else if (type == ENCODING_EVENT_NOTIFICATION_LIST && subscription->tracker)
             read_event_notifications(subscription->tracker, &body, batch);
         else if (type == ENCODING_STATUS_CHANGE_NOTIFICATION)

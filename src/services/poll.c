@@ -90,21 +90,22 @@ static size_t count_taken(const struct readings *readings)
 
 static int64_t interval_of(const struct subscription *subscription, const struct item *item)
 {
-    double interval_ms = item->monitoring.interval_ms > 0 ? item->monitoring.interval_ms
-                                                          : subscription->publish_interval_ms;
+    double interval_ms = item->setup->monitoring.interval_ms > 0
+                             ? item->setup->monitoring.interval_ms
+                             : subscription->publish_interval_ms;
     return (int64_t)MAX(interval_ms, SHORTEST_INTERVAL_MS);
 }
 
 static bool is_change(const struct item *item, const struct reading *reading)
 {
     return item->loss || !item->has_sample || reading->mark != item->last_mark ||
-           (item->monitoring.trigger == TRIGGER_TIMESTAMP &&
+           (item->setup->monitoring.trigger == TRIGGER_TIMESTAMP &&
             reading->sample.time != item->last_time);
 }
 
 static void mind_lateness(struct subscription *subscription, struct item *item)
 {
-    int64_t late_ms = session_of(&subscription->request)->now_ms - item->poll_ms;
+    int64_t late_ms = session_of(&subscription->request)->now_ms - item->setup->poll_ms;
     if (item->has_sample && late_ms > MAX(interval_of(subscription, item), TOLERATED_DELAY_MS))
         owe_gap(subscription, item, "polling fell behind");
 }
@@ -142,12 +143,13 @@ static bool begin_poll(struct subscription *subscription)
             continue;
         int64_t interval_ms = interval_of(subscription, item);
         mind_lateness(subscription, item);
-        if (item->poll_ms <= now_ms) {
-            item->poll_ms = MAX(item->poll_ms + interval_ms, now_ms + interval_ms / 2);
+        if (item->setup->poll_ms <= now_ms) {
+            item->setup->poll_ms =
+                MAX(item->setup->poll_ms + interval_ms, now_ms + interval_ms / 2);
             bulk_add(&subscription->request.bulk, tag);
             any = true;
         }
-        subscription->poll_ms = MIN(subscription->poll_ms, item->poll_ms);
+        subscription->poll_ms = MIN(subscription->poll_ms, item->setup->poll_ms);
     }
     if (!any)
         return true;

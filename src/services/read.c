@@ -5,7 +5,7 @@
 
 struct read {
     uatap_request request;
-    uatap_batch *batch; /* has a sample for each tag from the start, so that order is kept */
+    uatap_batch *batch; /* has a place for each tag from the start, so that order is kept */
     uint32_t attribute;
     struct span index_range;
     double max_age_ms;
@@ -27,7 +27,8 @@ static void write_item(void *context, uint32_t tag, struct writer *out)
 static void fail_item(void *context, uint32_t tag, uatap_status status)
 {
     struct read *read = context;
-    batch_at(read->batch, tag)->status = status;
+    *batch_at(read->batch, tag) = (uatap_sample){tag, status, session_of(&read->request)->date,
+                                                 .value.flags = UATAP_FLAG_RECEIPT_TIME};
     tag_at(&read->request.tags, tag)->status = UATAP_CODE(status);
 }
 
@@ -36,8 +37,9 @@ static void read_item(void *context, uint32_t tag, struct reader *in)
     struct read *read = context;
     uatap_sample *sample = batch_at(read->batch, tag);
     read_sample(in, &read->batch->arena, session_of(&read->request)->date, sample);
+    sample->tag = tag;
     if (sample->status && refusal_reason(sample->status))
-        fail_item(read, tag, sample->status);
+        tag_at(&read->request.tags, tag)->status = UATAP_CODE(sample->status);
 }
 
 static const struct bulk_kind reading = {SERVICE_READ, LIMIT_READ, CALL_REPEATABLE, write_head,
@@ -53,10 +55,12 @@ static bool send_all(struct read *read)
     read->batch = batch_new(allocator_of(request));
     if (!read->batch || !buffer_reserve(&read->batch->samples, count * sizeof(uatap_sample)))
         return request_fail_no_memory(request);
+    read->batch->samples.size = count * sizeof(uatap_sample);
+    buffer_reserve(&request->bulk.items, count * sizeof count);
     for (uint32_t i = 0; i < count; i++) {
-        uatap_status status = tag_at(&request->tags, i)->status;
-        batch_add(read->batch, i, status, session_of(request)->date, (uatap_value){0});
-        if (!status)
+        if (tag_at(&request->tags, i)->status)
+            fail_item(read, i, tag_at(&request->tags, i)->status);
+        else
             bulk_add(&request->bulk, i);
     }
     request_send(request, &reading, read);

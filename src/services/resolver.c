@@ -3,32 +3,16 @@
 #include "services/path.h"
 #include "services/walker.h"
 
-enum stage { PARSING, CHECKING_NAMESPACES, TRANSLATING, STARTING_WALK, WALKING };
+enum stage { CONNECTING, CHECKING_NAMESPACES, TRANSLATING, STARTING_WALK, WALKING };
 
 struct resolver {
     enum stage stage;
+    uint16_t highest_namespace; /* among the ids */
+    bool has_paths;
+    bool needs_server;
     struct buffer scratch;
     struct walker walker;
 };
-
-uatap_request *request_resolve(uatap_request *request, struct nodes nodes)
-{
-    if (!request || request->has_ended)
-        return request;
-    if (nodes.count >= NOWHERE || (nodes.count && !nodes.names)) {
-        request_fail(request, UATAP_BAD_INVALID_ARGUMENT, "the list of nodes is NULL or too long");
-        return request;
-    }
-    buffer_reserve(&request->tags.all, nodes.count * sizeof(struct tag));
-    for (size_t i = 0; i < nodes.count; i++)
-        tags_add_copy(&request->tags, &(struct tag){.name = nodes.names[i], .origin = (uint32_t)i});
-    request->resolver = memory_new(allocator_of(request), 1, sizeof *request->resolver);
-    if (request->resolver)
-        request->resolver->scratch = buffer_on(allocator_of(request));
-    if (!request->resolver || tags_failed(&request->tags))
-        request_fail_no_memory(request);
-    return request;
-}
 
 bool resolver_wind_up(uatap_request *request)
 {
@@ -51,9 +35,9 @@ void resolver_free(uatap_request *request)
 /* ---- Ids ------------------------------------------------------------------------------------- */
 
 /* An id whose namespace is named by a URI that is not known, so far, gets NO_NAMESPACE. */
-static void parse_tag(uatap_request *request, struct tag *tag)
+static void parse_tag(uatap_request *request, struct tag *tag, struct span name)
 {
-    struct span name = span_of(tag->name);
+    struct resolver *resolver = request->resolver;
     struct expanded_node_id parsed = {0};
     const char *flaw =
         tag_is_path(tag) ? check_path(name) : parse_node_id(name, &request->tags.arena, &parsed);
@@ -64,34 +48,63 @@ static void parse_tag(uatap_request *request, struct tag *tag)
         tag->status = UATAP_BAD_NODE_ID_UNKNOWN;
         tag->problem = "the node is on another server; connect to that one";
     } else {
-        namespaces_localize(&session_of(request)->namespaces, &parsed);
-        tag->id = parsed.id;
+        if (parsed.namespace_uri.size)
+            namespaces_localize(&session_of(request)->namespaces, &parsed);
+        tag->id = (struct node_id){parsed.id.namespace_index, parsed.id.kind, parsed.id.number,
+                                   parsed.id.bytes};
+        resolver->highest_namespace = MAX(resolver->highest_namespace, tag->id.namespace_index);
+        resolver->has_paths |= tag_is_path(tag);
+        resolver->needs_server = true;
     }
+}
+
+static void add_tags(uatap_request *request, struct nodes nodes)
+{
+    struct tags *tags = &request->tags;
+    buffer_reserve(&tags->all, nodes.count * sizeof(struct tag));
+    for (size_t i = 0; i < nodes.count; i++) {
+        struct span name = span_of(nodes.names[i]);
+        name.data = arena_copy(&tags->arena, name);
+        struct tag *tag = name.data ? buffer_extend(&tags->all, sizeof *tag) : NULL;
+        if (!tag)
+            return;
+        *tag = (struct tag){.name = name.data, .origin = (uint32_t)i};
+        parse_tag(request, tag, name);
+    }
+}
+
+uatap_request *request_resolve(uatap_request *request, struct nodes nodes)
+{
+    if (!request || request->has_ended)
+        return request;
+    if (nodes.count >= NOWHERE || (nodes.count && !nodes.names)) {
+        request_fail(request, UATAP_BAD_INVALID_ARGUMENT, "the list of nodes is NULL or too long");
+        return request;
+    }
+    request->resolver = memory_new(allocator_of(request), 1, sizeof *request->resolver);
+    if (request->resolver) {
+        request->resolver->scratch = buffer_on(allocator_of(request));
+        add_tags(request, nodes);
+    }
+    if (!request->resolver || tags_failed(&request->tags))
+        request_fail_no_memory(request);
+    return request;
 }
 
 /* Parses the tags that wait for a namespace, and returns whether some still do. */
 static bool find_namespaces(uatap_request *request)
 {
+    const struct namespaces *known = &session_of(request)->namespaces;
+    if (namespaces_know(known, request->resolver->highest_namespace))
+        return false;
     bool any_unknown = false;
     for (uint32_t i = 0; i < tag_count(&request->tags); i++) {
         struct tag *tag = tag_at(&request->tags, i);
         if (tag->id.namespace_index == NO_NAMESPACE)
-            parse_tag(request, tag);
-        any_unknown |= !namespaces_know(&session_of(request)->namespaces, tag->id.namespace_index);
+            parse_tag(request, tag, span_of(tag->name));
+        any_unknown |= !namespaces_know(known, tag->id.namespace_index);
     }
     return any_unknown;
-}
-
-/* Names that make no sense are refused without a connection. */
-static void parse_all(uatap_request *request)
-{
-    bool needs_server = false;
-    for (uint32_t i = 0; i < tag_count(&request->tags); i++) {
-        parse_tag(request, tag_at(&request->tags, i));
-        needs_server |= !tag_at(&request->tags, i)->status;
-    }
-    if (needs_server)
-        request_await_session(request);
 }
 
 /* ---- Paths ----------------------------------------------------------------------------------- */
@@ -201,8 +214,10 @@ bool resolver_advance(uatap_request *request)
 {
     struct resolver *resolver = request->resolver;
     switch (resolver->stage) {
-    case PARSING:
-        parse_all(request);
+    case CONNECTING:
+        /* Names that make no sense are refused without a connection. */
+        if (resolver->needs_server)
+            request_await_session(request);
         break;
     case CHECKING_NAMESPACES:
         /* Servers add namespaces while they run. */
@@ -212,7 +227,8 @@ bool resolver_advance(uatap_request *request)
         }
         break;
     case TRANSLATING:
-        find_namespaces(request);
+        if (!find_namespaces(request) && !resolver->has_paths)
+            return finish(request);
         translate(request);
         break;
     case STARTING_WALK:

@@ -21,6 +21,9 @@ struct pass {
     struct arena scratch;
     const uatap_sample *sample;
     bool is_incomplete;
+
+    struct span last_type; /* neighbours mostly have the same one */
+    struct node_id last_encoding;
 };
 
 static struct types *types_of(const uatap_request *request)
@@ -57,12 +60,12 @@ static struct catalog_entry *find_encoding(const struct pass *pass, const struct
 
 /* False if that is not known yet. */
 static bool find_shape(struct pass *pass, const struct node_id *encoding,
-                       const struct shape **shape)
+                       const struct shape **shape, struct catalog_entry **entry)
 {
-    const struct catalog_entry *entry = find_encoding(pass, encoding);
+    *entry = find_encoding(pass, encoding);
     *shape = standard_shape(encoding);
-    if (*shape || entry) {
-        *shape = *shape ? *shape : entry->type.shape;
+    if (*shape || *entry) {
+        *shape = *shape ? *shape : (*entry)->type.shape;
         return true;
     }
     if (!pass->inquiry)
@@ -71,6 +74,7 @@ static bool find_shape(struct pass *pass, const struct node_id *encoding,
     const struct tag *tag = tag_of(pass);
     *shape =
         ask_encoding(pass->inquiry, encoding, tag && !node_id_is_null(&tag->id) ? &tag->id : NULL);
+    *entry = find_encoding(pass, encoding);
     return pass->inquiry->missing == missing &&
            inquiry_outcome(pass->inquiry, UATAP_GOOD, NULL) != UATAP_BAD_OUT_OF_MEMORY;
 }
@@ -117,13 +121,17 @@ static bool decode_raw(struct pass *pass, uatap_value *value, unsigned depth)
 {
     struct record_body *raw = (struct record_body *)record_body_of(value);
     struct types *types = types_of(pass->request);
-    struct node_id encoding = id_of_value(&raw->fields[0], &pass->scratch);
+    if (!span_equal(value_span(&raw->fields[0]), pass->last_type)) {
+        pass->last_type = value_span(&raw->fields[0]);
+        pass->last_encoding = id_of_value(&raw->fields[0], &pass->scratch);
+    }
+    const struct node_id encoding = pass->last_encoding;
+    struct catalog_entry *entry = NULL;
     const struct shape *shape = NULL;
     if (node_id_is_null(&encoding) || !text_body_of(&raw->fields[1]))
         return false;
-    if (types->is_outdated || !find_shape(pass, &encoding, &shape))
+    if (types->is_outdated || !find_shape(pass, &encoding, &shape, &entry))
         return postpone(pass);
-    struct catalog_entry *entry = find_encoding(pass, &encoding);
     if ((pass->sample->status & STRUCTURE_CHANGED) && doubt_type(pass, entry))
         return postpone(pass);
     struct reader in = reader_of(value_span(&raw->fields[1]));
@@ -143,17 +151,23 @@ static bool decode_raw(struct pass *pass, uatap_value *value, unsigned depth)
     return false;
 }
 
-static void visit(struct pass *pass, uatap_value *value, unsigned depth, unsigned wrapping)
+static bool may_hold_structures(const uatap_value *value)
 {
     uint32_t type = value->type & ~(uint32_t)UATAP_ARRAY;
-    if (type < UATAP_STRUCTURE || type > UATAP_VARIANT)
-        return;
+    return type >= UATAP_STRUCTURE && type <= UATAP_VARIANT;
+}
+
+static void visit(struct pass *pass, uatap_value *value, unsigned depth, unsigned wrapping)
+{
     const struct record_body *record = record_body_of(value);
     if (record && record->shape == &raw_shape &&
         (wrapping++ == MAX_WRAPPING || !decode_raw(pass, value, depth)))
         return;
-    for (size_t i = 0, count = uatap_value_count(value); i < count; i++)
-        visit(pass, (uatap_value *)uatap_value_at(value, i, NULL), depth + 1, wrapping);
+    uatap_value *part = (uatap_value *)uatap_value_at(value, 0, NULL);
+    for (size_t count = uatap_value_count(value); count; count--, part++) {
+        if (may_hold_structures(part))
+            visit(pass, part, depth + 1, wrapping);
+    }
 }
 
 /* Returns whether nothing in it waits for a type. */
@@ -165,7 +179,8 @@ static bool decode_batch(uatap_request *request, uatap_batch *batch, struct inqu
     request->weight -= batch_weight(batch);
     for (size_t i = 0; batch->arena.total && i < batch_count(batch); i++) {
         pass.sample = batch_at(batch, i);
-        visit(&pass, &batch_at(batch, i)->value, 1, 0);
+        if (may_hold_structures(&pass.sample->value))
+            visit(&pass, &batch_at(batch, i)->value, 1, 0);
     }
     request->weight += batch_weight(batch);
     batch->arena.failed |= pass.scratch.failed;

@@ -47,8 +47,8 @@ void write_item_to_monitor(struct writer *out, const struct subscription *subscr
                            uint32_t tag)
 {
     const struct item *item = item_at(subscription, tag);
-    write_read_value_id(out, &tag_at(&subscription->request.tags, tag)->id, item->attribute,
-                        span_of(item->index_range));
+    write_read_value_id(out, &tag_at(&subscription->request.tags, tag)->id, item->setup->attribute,
+                        span_of(item->setup->index_range));
 }
 
 void subscription_yield(struct subscription *subscription, uatap_batch *batch)
@@ -113,6 +113,8 @@ static void watch(struct subscription *subscription)
 static bool advance(uatap_request *request)
 {
     struct subscription *subscription = (struct subscription *)request;
+    if (subscription->setups.failed)
+        return request_fail_no_memory(request);
     tracker_wake(subscription);
     if (request->is_throttled && request->weight < subscription->max_buffer) {
         request->is_throttled = false;
@@ -178,6 +180,7 @@ static void free_subscription(uatap_request *request)
     struct subscription *subscription = (struct subscription *)request;
     list_remove(&subscription->link);
     buffer_free(&subscription->items);
+    arena_free(&subscription->setups);
     stream_free(&subscription->stream);
     readings_free(&subscription->poll);
     readings_free(&subscription->check);
@@ -212,6 +215,7 @@ uatap_request *start_subscribe(struct services *services, struct nodes nodes,
     list_append(&services->publisher.subscriptions, &subscription->link);
     list_init(&subscription->changes);
     subscription->items = buffer_on(allocator_of(request));
+    subscription->setups = arena_on(allocator_of(request));
     stream_init(&subscription->stream, allocator_of(request));
     subscription->monitoring = monitoring_change_of(&request->options).to;
     subscription->publish_interval_ms = option_number(&request->options, "publish-interval");

@@ -52,6 +52,8 @@ struct subscription {
     struct list changes;
     struct change *change_at_work;
     struct buffer items;
+    struct arena setups;
+    struct setup lost_setup;      /* takes the changes for which there was no memory */
     struct monitoring monitoring; /* for the tags that are added */
     double publish_interval_ms;   /* as asked */
     size_t max_buffer;

@@ -13,15 +13,21 @@ void tags_free(struct tags *tags)
     arena_free(&tags->arena);
 }
 
-void tags_add_copy(struct tags *tags, const struct tag *tag)
+bool tags_take_over(struct tags *tags, struct tags *from)
 {
-    struct tag copy = *tag;
-    copy.name = arena_copy(&tags->arena, span_of(tag->name));
-    copy.id = node_id_copy(&tags->arena, tag->id);
-    if (tag->problem)
-        copy.problem = arena_copy(&tags->arena, span_of(tag->problem));
-    if (!tags->arena.failed)
-        append_bytes(&tags->all, &copy, sizeof copy);
+    if (tags->all.data) {
+        append_span(&tags->all, buffer_span(&from->all));
+        if (tags->all.failed) {
+            tags->all.failed = false;
+            return false;
+        }
+        buffer_free(&from->all);
+    } else {
+        tags->all = from->all;
+        from->all = buffer_on(from->all.allocator);
+    }
+    arena_take_over(&tags->arena, &from->arena);
+    return true;
 }
 
 void tag_fail(struct tags *tags, struct tag *tag, uatap_status status, const char *format, ...)

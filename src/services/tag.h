@@ -37,8 +37,8 @@ static inline bool tags_failed(const struct tags *tags)
     return tags->all.failed || tags->arena.failed;
 }
 
-/* Appends a tag with copies of all that it points to. */
-void tags_add_copy(struct tags *tags, const struct tag *tag);
+/* Appends all tags of `from`, which is left empty. With no memory, both stay as they are. */
+bool tags_take_over(struct tags *tags, struct tags *from);
 
 /* Gives a tag its status and a clause that says why. */
 void tag_fail(struct tags *tags, struct tag *tag, uatap_status status, const char *format, ...)

@@ -6,24 +6,9 @@
 #include "codec/ids.h"
 
 /* A head for reads of the client's own: fresh values with no timestamps. */
-static inline void write_plain_read_head(void *context, struct writer *out)
-{
-    (void)context;
-    write_double(out, 0);
-    write_u32(out, TIMESTAMPS_NEITHER);
-}
+void write_plain_read_head(void *context, struct writer *out);
 
-static inline void write_read_value_id(struct writer *out, const struct node_id *id,
-                                       uint32_t attribute, struct span index_range)
-{
-    write_node_id(out, id);
-    write_u32(out, attribute);
-    if (index_range.size)
-        write_string(out, index_range);
-    else
-        write_u32(out, UINT32_MAX);
-    write_u16(out, 0);
-    write_u32(out, UINT32_MAX);
-}
+void write_read_value_id(struct writer *out, const struct node_id *id, uint32_t attribute,
+                         struct span index_range);
 
 #endif

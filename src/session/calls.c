@@ -161,8 +161,9 @@ static struct call *next_to_send(struct session *session)
     uint32_t in_flight = 0;
     LIST_EACH (link, &session->sent)
         in_flight += call_of(link)->flags & CALL_PARKED ? 0 : 1;
+    bool has_room = in_flight < session->max_in_flight && !channel_is_congested(&session->channel);
     LIST_EACH (link, &session->waiting) {
-        if (may_send(session, call_of(link), in_flight < session->max_in_flight))
+        if (may_send(session, call_of(link), has_room))
             return call_of(link);
     }
     return NULL;
