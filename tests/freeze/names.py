@@ -15,6 +15,8 @@ FROZEN = ROOT / "tests/freeze/frozen"
 BUILD = Path(os.environ.get("UATAP_BUILD", ROOT / "build-sanitize"))
 # The structs that may gain members at their end.
 GROWING = {f"uatap_{name}" for name in ("host", "state", "option", "tag", "sink", "counters")}
+# Python's classes that a user constructs. How the others come about is the binding's own affair.
+CONSTRUCTED = r".*\.(Archive|Client|End|\w*Error|Gap|Recorder|Sample|Tag)"
 UNITS = {"": 1, "ms": 1, "s": 1e3, "m": 6e4, "h": 36e5, "d": 864e5,
          "KB": 2**10, "MB": 2**20, "GB": 2**30, "TB": 2**40}
 
@@ -90,6 +92,7 @@ def members(name, thing):
         yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-1]
                     if base.__module__ == "builtins" or base.__module__ == "uatap")
         keys = {key for base in ours for key in (*vars(base), *inspect.get_annotations(base))}
+        keys -= set() if re.fullmatch(CONSTRUCTED, name) else {"__init__"}
         for key in sorted(keys | set(getattr(thing, "__members__", ()))):
             if key[0] != "_" or re.fullmatch(r"__(init|a?enter|a?iter|len|getitem)__", key):
                 yield from members(f"{name}.{key}", getattr(thing, key, None))

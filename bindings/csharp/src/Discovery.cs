@@ -1,11 +1,11 @@
 namespace UaTap;
 
 /// <summary>A way to connect to a server.</summary>
-public sealed class Endpoint
+public sealed class EndpointInfo
 {
     private readonly UaValue _fields;
 
-    internal Endpoint(UaValue fields) => _fields = fields;
+    internal EndpointInfo(UaValue fields) => _fields = fields;
 
     /// <summary>Where the server says that it listens.</summary>
     public string Url => _fields["url"].As<string>() ?? "";

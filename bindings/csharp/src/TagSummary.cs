@@ -36,7 +36,7 @@ public sealed class TagSummary
 
     /// <summary>Tells what an SQLite recording, "x.db", holds and lacks. It blocks.</summary>
     /// <exception cref="UaException">The file is missing, or no recording.</exception>
-    public static unsafe IReadOnlyList<TagSummary> OfDatabase(string path)
+    public static unsafe IReadOnlyList<TagSummary> Survey(string path, UaOptions? options = null)
     {
         Arguments.NotNull(path, nameof(path));
         Loader.Record.Load();
@@ -58,7 +58,8 @@ public sealed class TagSummary
         };
         NativeError error;
         IntPtr callback = System.Runtime.InteropServices.Marshal.GetFunctionPointerForDelegate(take);
-        uint status = NativeRecord.uatap_survey(arguments.Text(path), null, null, callback, null, &error);
+        uint status = NativeRecord.uatap_survey(
+            arguments.Text(path), arguments.Options(options), null, callback, null, &error);
         GC.KeepAlive(take);
         return status == 0 ? [.. From(rows)] : throw UaException.From(&error, cause);
     }

@@ -79,8 +79,8 @@ public sealed class UaClient : IDisposable, IAsyncDisposable
         Request.CollectAsync(Starter(_ => Native.uatap_connect(Handle)), cancellationToken);
 
     /// <summary>Lists the ways to connect that the server offers. It needs no session.</summary>
-    public Task<IReadOnlyList<Endpoint>> GetEndpointsAsync(CancellationToken cancellationToken = default) =>
-        DescribeAsync(_ => Native.uatap_endpoints(Handle), fields => new Endpoint(fields), cancellationToken);
+    public Task<IReadOnlyList<EndpointInfo>> GetEndpointsAsync(CancellationToken cancellationToken = default) =>
+        DescribeAsync(_ => Native.uatap_endpoints(Handle), fields => new EndpointInfo(fields), cancellationToken);
 
     /// <summary>Lists the servers that this one knows, itself included. It needs no session.</summary>
     public Task<IReadOnlyList<ServerInfo>> FindServersAsync(CancellationToken cancellationToken = default) =>

@@ -30,7 +30,8 @@ public sealed class RecorderTests : IDisposable
         Assert.Equal((sink.Stored.Count, 2), (recorder.Counters.Stored, source.Counters.Tags));
         Assert.Equal(File.ReadLines(_folder["x.jsonl"]), sink.Stored.Select(Lines.Json));
         Assert.Equal(File.ReadLines(_folder["x.csv"]), [Lines.CsvHeader, .. sink.Stored.Select(Lines.Csv)]);
-        Assert.Equal(sink.Stored.Count, TagSummary.OfDatabase(_folder["x.db"]).Sum(tag => tag.Samples));
+        Assert.Equal(sink.Stored.Count, TagSummary.Survey(_folder["x.db"]).Sum(tag => tag.Samples));
+        Assert.Empty(TagSummary.Survey(_folder["x.db"], new() { ["source"] = "another" }));
         using var archive = new Archive(_folder["x.uatap"]);
         Assert.Equal(sink.Steps, archive.ReadHistory(["steps"]).Select(sample => sample.Value.Number));
         Assert.Equal(1, sink.Closes);

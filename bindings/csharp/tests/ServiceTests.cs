@@ -9,7 +9,7 @@ public sealed class ServiceTests : IDisposable
     [Fact]
     public async Task Discovery_describes_the_server()
     {
-        Endpoint secured = (await _plc.GetEndpointsAsync()).Single(endpoint => endpoint.Mode == "SignAndEncrypt");
+        EndpointInfo secured = (await _plc.GetEndpointsAsync()).Single(endpoint => endpoint.Mode == "SignAndEncrypt");
         ServerInfo server = Assert.Single(await _plc.FindServersAsync());
 
         Assert.Equal("Basic256Sha256", secured.Policy);

@@ -55,6 +55,7 @@ def test_one_line_records_to_files_and_a_sink_alike(url, tmp_path):
     assert {info.tag.name: info.samples for info in tags} == \
         {name: len(sink.rows(name)) for name in nodes}
     assert gaps == [] and sink.rows("recipe")[0].source == "plc"
+    assert uatap.survey(tmp_path / "a.db", source="another") == ([], [])
 
 
 def test_a_recorder_counts_and_stores_events_and_gaps(url, tmp_path):

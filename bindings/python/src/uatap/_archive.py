@@ -198,7 +198,7 @@ class Archive(Closing):
         return finish(file.call(checked, c.record.archive_delete, file.handle, *arguments)) == 0
 
 
-def survey(path: str | os.PathLike[str]) -> tuple[list[TagInfo], list[Gap]]:
+def survey(path: str | os.PathLike[str], **options: object) -> tuple[list[TagInfo], list[Gap]]:
     """What an SQLite recording has and lacks, as Archive.info() and Archive.gaps() tell it."""
     rows: list[Sample] = []
 
@@ -211,8 +211,8 @@ def survey(path: str | os.PathLike[str]) -> tuple[list[TagInfo], list[Gap]]:
             return c.BAD_OUT_OF_MEMORY
         return c.GOOD
 
-    finish(aside("a survey", checked, c.record.survey,
-                 c.encode(os.fspath(path), "a path"), None, host_for({}), c.SurveyRow(take), None))
+    finish(aside("a survey", checked, c.record.survey, c.encode(os.fspath(path), "a path"),
+                 pairs_of(options), host_for({}), c.SurveyRow(take), None))
     gaps = [row for row in rows if isinstance(row, Gap)]
     counts = Counter(gap._tag for gap in gaps)
     return [_info(row, counts[row._tag]) for row in rows if not isinstance(row, Gap)], gaps
