@@ -32,6 +32,8 @@ def is_allowed(file, include):
     if include[0] == '"':
         if header.startswith("uatap/"):
             return "Public headers" in LAYERS[layer] or header in CLIENT_HEADERS
+        if layer == "sinks" and header.startswith("archive/"):
+            return file == "sinks/archive.c" or header == "archive/sqlite_file.h"
         return ".." not in header and header.split("/")[0] in {layer, *folders_for(layer)}
     if (SOURCES / header).exists():
         return False
@@ -60,6 +62,7 @@ def test_includes_point_down():
     ("channel/seal.c", "<mbedtls/aes.h>"),
     ("recorder/source.c", '"client/client.h"'),
     ("cli/main.c", '"archive/store.h"'),
+    ("sinks/text.c", '"archive/store.h"'),
     ("client/client.c", '"uatap/record.h"'),
     ("client/client.c", "<sqlite3.h>"),
     ("os/file.c", "<codec/value.h>"),
