@@ -51,7 +51,7 @@ def test_a_spreadsheet_gives_names_and_units(uatap, plant, tmp_path, ids, encodi
     (tmp_path / "tags.csv").write_bytes(
         ("sep=;\r\nTank 1;;;;\r\n;;;;\r\n Unit ;NODE;Name;Sample Interval;Deadband\r\n"
          f'm³;"{ids["/Tank/Level"]}";Füllstand;0,5 s;0,5\r\n# spare;;;;\r\n'
-         ";/Tank/Valve;'=Valve;;2,5 %\r\n").encode(encoding))
+         ";/Tank/Valve;'=Valve;1 000,5 ms;2,5 %\r\n").encode(encoding))
     job = ["record", plant, "--tags", "tags.csv", "--to", "x.db", *BRIEFLY]
     if flags:
         uatap(*job).failed(2, "tags.csv:5: ", "--encoding windows-1252")
@@ -73,7 +73,7 @@ def test_rows_have_their_own_rates_and_share_subscriptions(uatap, plant, tmp_pat
 
 def test_all_mistakes_are_reported_with_their_lines(uatap, refusing_url, tmp_path):
     (tmp_path / "a.csv").write_text("node;sample-interval;deadband\nTank;1s\n/A;1000\n/B;;1,250\n"
-                                    "ns=2;s=A;1s;0\n/Good\n;1s\n")
+                                    "ns=2;s=A;1s;0\n/Good\n;1s\n/C;;1 2\n")
     (tmp_path / "b.txt").write_text("Address,Name\n/A\ni=x\n")
     (tmp_path / "p.ini").write_text("\n".join([
         "[server mill]", f"url = {refusing_url}", "sample-intervall = 1s", "timeout = 5s ; slow",
@@ -91,7 +91,7 @@ def test_all_mistakes_are_reported_with_their_lines(uatap, refusing_url, tmp_pat
         "p.ini:6": "set it", "p.ini:7": "[recorder]", "p.ini:10": "c.txt", "p.ini:11": "key =",
         "p.ini:12": "line 2", "p.ini:13": "[group]", "p.ini:15": '"mill"', "p.ini:16": "/Tank",
         "p.ini:17": "url =", "p.ini:19": "line 1", "p.ini:21": ".uatap", "p.ini:22": "to =",
-        "p.ini:23": "[section]", "p.ini:26": "twice"}
+        "p.ini:23": "[section]", "p.ini:26": "twice", "a.csv:8": '"1 2"'}
     assert said.keys() == expected.keys()
     assert [place for place, hint in expected.items() if hint not in said[place]] == []
     assert "hunter2" not in result.err and set(tmp_path.iterdir()) == before

@@ -41,6 +41,8 @@ FORMS = {
     "byte-order mark": TABLE.encode("utf-8-sig"),
     "UTF-16 with tabs": TABLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 with no mark": TABLE.encode("utf-16-be"),
+    "cells padded with NULs": TABLE.replace("Pump", "Pump\0\0").replace("Good", "Good\0"),
+    "a minus after the digits": TABLE.replace("-20.25", "20.25-"),
     "old line ends": TABLE.replace("\n", "\r").rstrip(),
     "German Excel": TABLE.replace(",", ";").replace("1234.5", "1.234,5").replace(".25", ",25")
     .replace("2026-01-02", "02.01.2026").replace("true", "TRUE"),

@@ -61,11 +61,10 @@ static uatap_status take_quoted(struct row_reader *rows, struct span *rest, bool
     }
 }
 
-static struct span without_spaces(struct span text)
+/* A PLC pads its strings of fixed width with NULs. */
+static struct span without_padding(struct span text)
 {
-    while (span_take_prefix(&text, " ")) {
-    }
-    while (text.size && text.data[text.size - 1] == ' ')
+    while (text.size && (text.data[text.size - 1] == ' ' || !text.data[text.size - 1]))
         text.size--;
     return text;
 }
@@ -88,7 +87,7 @@ static uatap_status split(struct row_reader *rows, bool may_run_on, uatap_error 
         if (cell.is_quoted && trimmed(bare).size)
             return refuse(rows, "text follows a closing quote; write \"\" for a quote in a cell",
                           error);
-        append_span(&rows->text, cell.is_quoted ? NO_SPAN : without_spaces(bare));
+        append_span(&rows->text, cell.is_quoted ? NO_SPAN : without_padding(bare));
         cell.size = rows->text.size - cell.start;
         append_bytes(&rows->cells, &cell, sizeof cell);
         if (cell_count(rows) > MOST_CELLS)

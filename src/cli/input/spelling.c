@@ -63,11 +63,23 @@ static bool take_whole_part(struct span *text, enum decimal_mark mark, struct bu
     return first.size;
 }
 
+/* Whether it is a minus. Business systems write that after the digits. */
+static bool take_sign(struct span *text)
+{
+    if (span_take_prefix(text, "+"))
+        return false;
+    if (take_any(text, "-|\xE2\x88\x92"))
+        return true;
+    bool trails = text->size && text->data[text->size - 1] == '-';
+    text->size -= trails;
+    return trails;
+}
+
 bool respell_number(struct span text, enum decimal_mark mark, char out[NUMBER_SIZE])
 {
     struct buffer plain = buffer_fixed(out, NUMBER_SIZE);
     text = trimmed(text);
-    if (!span_take_prefix(&text, "+") && take_any(&text, "-|\xE2\x88\x92"))
+    if (take_sign(&text))
         append_char(&plain, '-');
     bool is_valid = take_whole_part(&text, mark, &plain);
     if (span_take_prefix(&text, mark == DECIMAL_COMMA ? "," : ".")) {

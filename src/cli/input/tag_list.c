@@ -120,7 +120,7 @@ static const char *take_amount(struct tag_list *list, enum column column, const 
     struct span cell = keep_cell(list, column);
     if (!cell.data)
         return NULL;
-    struct span digits = {cell.data, strspn(cell.data, "0123456789.,")};
+    struct span digits = {cell.data, strcspn(cell.data, "%dhms")};
     char number[NUMBER_SIZE];
     if (!respell(list, digits, number)) {
         mistake(list->mistakes, place_of(list),
