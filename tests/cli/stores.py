@@ -4,6 +4,7 @@ import contextlib
 import glob
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -171,6 +172,11 @@ class Postgres(SqlStore):
                   env={"PGPASSWORD": PASSWORD, "PGTZ": "UTC", "PGSSLMODE": "disable"})
         return [line.split("\t") for line in out.splitlines()]
 
+    def dump(self, database):
+        out = run(self.programs / "pg_dump", "--no-owner", "--inserts", "-h", "127.0.0.1",
+                  "-p", self.port, "-U", "tap", database, env={"PGPASSWORD": PASSWORD})
+        return re.sub(r"^(--.*|\\.*|)\n", "", out, flags=re.M)
+
 
 class MariaDB(SqlStore):
     scheme, first_database, secret_variable = "mysql", "mysql", "UATAP_MYSQL_PASSWORD"
@@ -197,6 +203,10 @@ class MariaDB(SqlStore):
                   "--default-character-set=utf8mb4", "--local-infile", "-e", sql, database)
         return [["" if cell == "NULL" else cell for cell in line.split("\t")]
                 for line in out.splitlines()]
+
+    def dump(self, database):
+        return run("mariadb-dump", "--no-defaults", "-uroot", "-S", self.folder / "socket",
+                   "--default-character-set=utf8mb4", "--skip-comments", "--hex-blob", database)
 
 
 class Influx(Store):

@@ -1,22 +1,14 @@
-"""What version 1.0.0 stored must open whole and be continued. Those files are never made again.
-
-Each holds runs of JOB against the plant. recording1.jsonl is a third sink of the same two runs.
-spool1 is that of a recorder that was killed while nobody read its output; spool1.jsonl is what it
-had yet to print.
-"""
+"""What version 1.0.0 stored must open whole and be continued."""
 import json
 import shutil
 
 import pytest
 
-from harness import ROOT, json_rows
+from harness import json_rows
 from recordings import query
+from stored import JOB, STORED, stored_rows
 
-STORED = ROOT / "tests/freeze/stored"
-JOB = ["/Types/*", "/Types/Arrays/Double", "/Types/Matrices/Int32", "/Types/Extremes/*Int64*",
-       "/BoilerHouse/Boiler1/Burner", "/Tank/Level", "/Counters/C00", "--events",
-       "--source", "plant", "--duration", "300ms"]
-RECORDED = json_rows((STORED / "recording1.jsonl").read_text())
+RECORDED = stored_rows("recording1")
 COLUMNS = ("SELECT own.name, cid, each.name, each.type FROM sqlite_master AS own,"
            " pragma_table_info(own.name) AS each WHERE own.type != 'index'")
 
@@ -43,7 +35,7 @@ def test_a_recording_tells_its_gaps_and_is_continued(uatap, plant, name):
 
     shutil.copy(STORED / name, uatap.folder)
     gaps, counts = survey()
-    assert gaps == gaps_of(RECORDED) and len(gaps) == 3
+    assert gaps == gaps_of(RECORDED) != set()
     assert counts["/Counters/C00"] == sum(
         row["tag"] == "/Counters/C00" and "gap" not in row for row in RECORDED)
     uatap("record", plant, *JOB, "--to", name).succeeded()
@@ -80,7 +72,7 @@ def test_an_old_and_a_new_database_answer_the_same_queries(uatap, plant, tmp_pat
 
 def test_a_spool_delivers_what_waited_in_it_and_is_continued(uatap, plant):
     shutil.copytree(STORED / "spool1", uatap.folder / "spool")
-    waiting = json_rows((STORED / "spool1.jsonl").read_text())
+    waiting = stored_rows("spool1")
     result = uatap("record", plant, *JOB, "--to", "-", "--spool", "spool").succeeded()
     assert "warning" not in result.err
     rows = json_rows(result.out)

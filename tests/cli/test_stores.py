@@ -11,6 +11,7 @@ import pytest
 
 from harness import ROOT, wait_until
 from plant_values import AWKWARD_IDS, CONSTANTS
+from stored import JOB, STORED, stored_rows
 from stores import PASSWORD, DurableMosquitto, Influx, MariaDB, Mosquitto, Postgres, free_port, run
 
 KINDS = [Postgres, MariaDB, Influx, Mosquitto]
@@ -98,6 +99,26 @@ def test_every_type_and_extreme_is_stored_exactly(uatap, plant, store):
               for _, tag, value in store.values(database)}
     assert stored == as_read
     assert repr(stored["/Types/Extremes/NegativeZero"]) == "-0.0"
+
+
+def test_the_tables_of_version_1_are_continued_and_are_as_new_ones(uatap, plant, sql_store):
+    def constants(database):
+        return [row for row in sql_store.values(database) if row[1].startswith("/Types/")]
+
+    def columns(database):
+        return set(map(tuple, sql_store.query(database, f"""
+            SELECT table_name, column_name, ordinal_position, data_type
+            FROM information_schema.columns WHERE table_schema IN ('public', '{database}')""")))
+
+    old, new = sql_store.new_database(), sql_store.new_database()
+    sql_store.query(old, (STORED / f"recording1.{sql_store.scheme}.sql").read_text())
+    values, gaps, old_columns = sql_store.values(old), sql_store.gaps(old), columns(old)
+    assert len(values) + len(gaps) + len(sql_store.events(old)) == len(stored_rows("recording1"))
+    targets = [f"--to={sql_store.url(database)}" for database in (old, new)]
+    uatap("record", plant, *JOB, *targets).succeeded()
+    assert set() < old_columns <= columns(old) & columns(new)
+    assert len(sql_store.values(old)) > len(values) and len(sql_store.gaps(old)) > len(gaps)
+    assert {repr(row) for row in constants(new)} == {repr(row) for row in constants(old)} != set()
 
 
 def test_hostile_names_stay_text(uatap, plant, store):
