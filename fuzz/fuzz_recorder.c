@@ -1,15 +1,18 @@
 /*
- * The files that a recorder finds when it starts. The first byte of the input says which the rest
- * is: a configuration, the existing file of a CSV or JSON Lines sink, or a spool (see spool.c).
+ * What a recorder finds when it starts. The first byte of the input says which the rest is: a
+ * configuration, the existing file of a CSV or JSON Lines sink, a spool (see spool.c), or a store's
+ * URL and answer (see influx.c).
  */
 #include "base/date.h"
 #include "cli/plan/plan.h"
+#include "influx.h"
+#include "os/library.h"
 #include "spool.h"
 
 #define CONFIG "plant.ini"
 #define TAGS "tags.csv"
 
-enum kind { SPOOL, CONFIGURATION, CSV, JSON_LINES, KIND_COUNT };
+enum kind { SPOOL, CONFIGURATION, CSV, JSON_LINES, INFLUX, KIND_COUNT };
 
 /* ---- A configuration, then a piece that is every tag list which it names --------------------- */
 
@@ -24,6 +27,9 @@ struct os_input;
 uatap_status __real_os_input_open(const char *path, struct os_input *input, uatap_error *error);
 uatap_status __wrap_os_input_open(const char *path, struct os_input *input, uatap_error *error);
 const char *__wrap_os_variable(struct arena *arena, const char *name);
+uatap_status __wrap_os_file_load(const char *path, size_t limit, struct buffer *out,
+                                 uatap_error *error);
+os_function *__wrap_os_library_function(const char *name, const char *function, uatap_error *error);
 
 uatap_status __wrap_os_input_open(const char *path, struct os_input *input, uatap_error *error)
 {
@@ -34,6 +40,22 @@ const char *__wrap_os_variable(struct arena *arena, const char *name)
 {
     (void)arena;
     return strstr(name, "PASSWORD") ? "secret" : NULL;
+}
+
+uatap_status __wrap_os_file_load(const char *path, size_t limit, struct buffer *out,
+                                 uatap_error *error)
+{
+    (void)path, (void)limit, (void)error;
+    append_text(out, "secret\n");
+    buffer_text(out);
+    return UATAP_GOOD;
+}
+
+os_function *__wrap_os_library_function(const char *name, const char *function, uatap_error *error)
+{
+    (void)name, (void)function;
+    fail(error, UATAP_BAD_NOT_FOUND, "there is no such library");
+    return NULL;
 }
 /* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 
@@ -97,6 +119,8 @@ void try_input(struct span input)
         try_spool(input);
     else if (kind == CONFIGURATION)
         try_configuration(input);
+    else if (kind == INFLUX)
+        try_influx(input);
     else
         try_text_file(kind == CSV ? "x.csv" : "x.jsonl", input);
 }
@@ -107,19 +131,36 @@ static void save_file(enum kind kind, const char *path)
     struct buffer file = load_source(path);
     append_char(&seed, (char)kind);
     append_span(&seed, buffer_span(&file));
-    if (kind == CONFIGURATION) {
-        end_piece(&seed);
-        append_text(&seed, "node;name;sample-interval;deadband;unit\n/Tank/Level;L;1s;0,5;cm\n");
-    }
     save_seed(buffer_span(&seed));
     buffer_free(&file);
     buffer_free(&seed);
 }
 
+/* The line is in a server's section. */
+static void save_setting(const char *key, const char *value)
+{
+    struct buffer seed = {0};
+    struct buffer list = load_source("fuzz/seeds/tags.csv");
+    append_format(&seed,
+                  "%c[sink s]\nto = x.db\n[server]\nurl = opc.tcp://plc\ntags = t\n%s = %s\n",
+                  CONFIGURATION, key, value);
+    end_piece(&seed);
+    append_span(&seed, buffer_span(&list));
+    save_seed(buffer_span(&seed));
+    buffer_free(&list);
+    buffer_free(&seed);
+}
+
 void make_seeds(void)
 {
+    for (size_t i = 0; option_at(i); i++)
+        save_setting(option_at(i)->key, option_at(i)->default_value);
+    save_setting("password-env", "\"PASSWORD\"");
+    save_setting("notifier", "i=2253 ;all");
+    save_setting("[sink t]\nto", "mqtt://store/plant?ca=ca.pem");
     save_file(CONFIGURATION, "examples/plant.ini");
     save_file(CSV, "fuzz/seeds/recording.csv");
     save_file(JSON_LINES, "fuzz/seeds/recording.jsonl");
     make_spool_seeds(SPOOL);
+    make_influx_seeds(INFLUX);
 }

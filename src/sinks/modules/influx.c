@@ -107,14 +107,15 @@ static struct span member(struct span object, const char *key)
     return json_is_object(object) ? json_find(object, key) : NO_SPAN;
 }
 
-/* A row is the time, the status and the field repeat. */
+/* A row is the time, the status and the field repeat. No run of ours leaves a greater repeat. */
 static struct repeats read_last_point(struct span row)
 {
-    uint64_t numbers[3] = {0};
+    static const uint64_t greatest[] = {INT64_MAX, 0, 500000000};
+    uint64_t numbers[COUNT_OF(greatest)] = {0};
     struct span element;
     for (size_t i = 0;
          i < COUNT_OF(numbers) && json_is_list(row) + i && json_take_element(&row, &element); i++) {
-        if (!parse_unsigned(element, INT64_MAX, &numbers[i]))
+        if (!parse_unsigned(element, greatest[i], &numbers[i]))
             numbers[i] = 0;
     }
     return (struct repeats){(int64_t)numbers[0] - (int64_t)numbers[2], (int64_t)numbers[2]};
