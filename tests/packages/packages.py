@@ -59,6 +59,21 @@ def files_in(archive, folder):
         return {path.name for path in paths if path.parent == Path(folder)}
 
 
+def readme_program(language):
+    readme = (ROOT / "README.md").read_text().replace("opc.tcp://plc:4840", URL)
+    return re.search(rf"```{language}\n(.*?)```", readme, re.S)[1]
+
+
+def assert_prints_the_tank(*command, **settings):
+    """For the README's programs, which run until they are stopped."""
+    with subprocess.Popen(["timeout", "60", *command], stdout=subprocess.PIPE, text=True,
+                          **settings) as program:
+        lines = [program.stdout.readline() for _ in range(8)]
+        program.terminate()
+    levels = {float(line.split()[1]) for line in lines if line.startswith("/Tank/Level ")}
+    assert "/Tank/Setpoint" in "".join(lines) and len(levels) > 1 and max(levels) <= 100, lines
+
+
 def new_program(folder, framework, reference):
     """A console project around Program.cs. No older UaTap in the user's cache can reach it."""
     shutil.copy(HERE / "Program.cs", folder)

@@ -2,7 +2,7 @@
 
 import pytest
 from packages import (LICENCES, PROJECT, URL, VERSION, assert_counts_without_a_hole,
-                      build_with_package, files_in, new_program, run)
+                      assert_prints_the_tank, build_with_package, files_in, readme_program, run)
 
 
 def assert_records_the_plant(folder):
@@ -35,7 +35,10 @@ def test_a_new_project_restores_the_package_and_records_the_plant(package, tmp_p
     assert_records_the_plant(build_with_package(package, tmp_path, "net10.0"))
 
 
-def test_a_reference_to_the_project_brings_the_libraries(clone, package, tmp_path):
-    new_program(tmp_path, "net10.0", f'<ProjectReference Include="{clone / PROJECT}" />')
-    run("dotnet", "build", "--configuration", "Release", cwd=tmp_path)
-    assert_records_the_plant(tmp_path / "bin/Release/net10.0")
+def test_the_readmes_program_runs_with_a_reference_to_the_project(clone, package, tmp_path):
+    run("dotnet", "new", "console", "--name", "Tank", "--output", ".", "--no-restore", cwd=tmp_path)
+    run("dotnet", "add", "reference", clone / PROJECT, cwd=tmp_path)
+    (tmp_path / "Program.cs").write_text(readme_program("csharp"))
+    run("dotnet", "build", "--configuration", "Release", "--output", "out", cwd=tmp_path)
+    assert_prints_the_tank("dotnet", "out/Tank.dll", cwd=tmp_path)
+    assert (tmp_path / "out/libuatap_record.so").exists()

@@ -9,8 +9,9 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from packages import (HERE, LICENCES, URL, VERSION, assert_counts_without_a_hole, attempt,
-                      build_wheel, complaint, files_in, new_python, pip, run)
+from packages import (HERE, LICENCES, URL, VERSION, assert_counts_without_a_hole,
+                      assert_prints_the_tank, attempt, build_wheel, complaint, files_in, new_python,
+                      pip, readme_program, run)
 
 
 def assert_records_the_plant(python, folder):
@@ -48,6 +49,10 @@ def test_the_wheel_serves_any_python_3_on_this_platform(wheel):
 
 def test_the_wheel_records_the_plant(python, tmp_path):
     assert_records_the_plant(python, tmp_path)
+
+
+def test_the_readmes_program_runs(python):
+    assert_prints_the_tank(python, "-Iuc", readme_program("python"))
 
 
 @pytest.mark.parametrize("file", ["uatap", "libuatap.so", "libuatap_record.so"])
