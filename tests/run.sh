@@ -9,7 +9,7 @@ cd "$root"
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
 waiting=(cli unit csharp pytest demo examples)
-computing=(tidy packages install fuzz threads bench format shell javascript python)
+computing=(tidy packages install freeze fuzz threads bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
 jobs=$(getconf _NPROCESSORS_ONLN)
@@ -99,6 +99,11 @@ stage_install() {
     PLANT_URL=$url run_pytest tests/install
 }
 
+stage_freeze() {
+    build sanitize uatap_cli uatap_shared uatap_record_shared
+    run_pytest tests/freeze
+}
+
 stage_csharp() {
     build bench uatap_shared uatap_record_shared
     UATAP_LIBRARY_PATH=$root/build-bench bindings/csharp/tests/run.sh
@@ -136,7 +141,7 @@ install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     git ccache xz-utils python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
     libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest \
-    python3-numpy python3-pandas python3-matplotlib
+    python3-numpy python3-pandas python3-matplotlib abigail-tools man-db groff-base zsh fish
 install_plant --include=dev
 
 run_apart() (
