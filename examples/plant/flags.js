@@ -20,6 +20,7 @@ import { parseArgs } from "node:util";
  * @property {number} [historyStart]
  * @property {number} tags
  * @property {number} tagMs
+ * @property {boolean} [markup]
  * @property {number} maxNodes
  * @property {number} maxReferences
  * @property {number} tokenLifetime
@@ -70,6 +71,7 @@ const FLAGS = [
     help: "number of variables in /Many" },
   { name: "tag-ms", argument: "MS", initial: "1000", parse: integer(0, DAY_MS),
     help: "time between their changes; 0 is never" },
+  { name: "markup", help: "add /Markup, whose texts are HTML and formulas" },
   { name: "max-nodes", argument: "N", initial: "0", parse: integer(0, 1_000_000),
     help: "most nodes in one call; 0 is no limit" },
   { name: "max-references", argument: "N", initial: "0", parse: integer(0, 9876),

@@ -7,6 +7,7 @@ import { addBoilerDataTypes, addBoilers } from "./areas/boilers.js";
 import { addCounters } from "./areas/counters.js";
 import { addExtremes } from "./areas/extremes.js";
 import { addMany } from "./areas/many.js";
+import { addMarkup } from "./areas/markup.js";
 import { addMill } from "./areas/mill.js";
 import { addRecipeDataTypes, addRecipes } from "./areas/recipes.js";
 import { addTank } from "./areas/tank.js";
@@ -20,7 +21,7 @@ import { compileTypes, describeByDictionary } from "./structures.js";
 
 /** @type {((site: Site, flags: Flags) => void)[]} */
 const AREAS = [addTank, addMill, addBoilers, addRecipes, addTypes,
-  addExtremes, addAwkward, addCounters, addMany];
+  addExtremes, addAwkward, addCounters, addMany, addMarkup];
 
 /** The operation limits that --max-nodes sets. node-opcua advertises and enforces each. */
 const NODE_LIMITS = [
