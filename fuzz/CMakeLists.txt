@@ -5,7 +5,7 @@ target_compile_definitions(fuzz_harness PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_
 target_compile_options(fuzz_harness PRIVATE -fno-sanitize=all)
 target_compile_options(uatap_peer PRIVATE -fno-sanitize=all)
 
-file(GLOB input_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cli/input/*.c)
+uatap_sources(input_sources cli/input)
 set(plan_sources plan/build.c plan/config.c plan/plan.c text.c)
 list(TRANSFORM plan_sources PREPEND ${PROJECT_SOURCE_DIR}/src/cli/)
 add_library(fuzz_parts STATIC pull.c plant.c scenes.c tape.c ${input_sources} ${plan_sources})

@@ -35,6 +35,10 @@ if(WIN32)
   # One starts the plant with fork, and the other stands in for the C library's write and fsync.
   list(REMOVE_ITEM test_sources services/test_subscription_plant.c sinks/test_sweep.c)
 endif()
+if(CMAKE_CROSSCOMPILING)
+  # Their caps on processor time do not allow for an emulator.
+  list(FILTER test_sources EXCLUDE REGEX "^limits/")
+endif()
 foreach(source ${test_sources})
   string(REGEX REPLACE "^(.+)/test_(.+)\\.c$" "test_\\1_\\2" name ${source})
   add_executable(${name} ${source})
@@ -45,8 +49,10 @@ foreach(source ${test_sources})
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 
-file(GLOB input_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/cli/input/*.c)
-target_sources(test_limits_files PRIVATE ${input_sources} ${PROJECT_SOURCE_DIR}/src/cli/text.c)
+if(TARGET test_limits_files)
+  uatap_sources(input_sources cli/input)
+  target_sources(test_limits_files PRIVATE ${input_sources} ${PROJECT_SOURCE_DIR}/src/cli/text.c)
+endif()
 
 # threads/run.sh runs these under ThreadSanitizer.
 set(thread_tests test_client_sockets test_os_thread test_recorder_recorder test_threads_archive)

@@ -173,6 +173,21 @@ def test_an_authority_vouches_until_it_revokes(uatap, secure, mint, own):
     uatap(*read).failed(1, "not trusted")
 
 
+def test_a_chain_has_at_most_eight_steps(uatap, secure, mint, own, tmp_path):
+    above = Mint(tmp_path)
+    read = ["read", secure.url, NODE, *own, "--pki", "p"]
+    uatap(*read).failed(1, "not trusted")
+    issuers = uatap.folder / "p/issuers/certs"
+    shutil.copy(secure.branch, issuers)
+    issuer = None
+    for name in "step9", "step8", "step7", "step6", "step5", "step4", "root":
+        key = shutil.copy(mint.key("root"), tmp_path / f"{name}.key")
+        shutil.copy(above.certificate(name, key, AUTHORITY, issuer), issuers)
+        issuer = name
+    uatap(*read, "--trusted", tmp_path / "step9.pem").failed(1, "not trusted")
+    uatap(*read, "--trusted", tmp_path / "step8.pem").succeeded()
+
+
 def test_an_authority_of_the_same_name_vouches_for_nothing(uatap, secure, mint, own, tmp_path):
     forged = Mint(tmp_path).certificate("branch", mint.key("root"), AUTHORITY)
     uatap("read", secure.url, NODE, *own, "--trusted", forged).failed(1, "not trusted")

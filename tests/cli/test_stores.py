@@ -364,6 +364,7 @@ def test_a_store_that_is_down_is_waited_for_and_its_rows_are_kept(uatap, plant, 
     ("mysql://localhost", "/DATABASE"),
     ("mqtt://localhost:99999", "port"),
     ("influx://localhost/plant?toke-file=x", 'nearest known one is "token-file"'),
+    ("influx://localhost/plant?" + "rp=a&" * 25, "too many parameters"),
     ("postgres://localhost/plant?password-env=NOT_SET", "NOT_SET"),
     ("postgress://tap:hunter2@localhost/plant", "nearest is postgres://"),
 ])

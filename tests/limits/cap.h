@@ -8,11 +8,10 @@
 #include "base/buffer.h"
 #include "support/test.h"
 
+#include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
-#ifndef _WIN32
 #include <sys/resource.h>
-#endif
+#include <time.h>
 
 enum { MEGABYTE = 1 << 20, CAP_S = 10 };
 
@@ -41,22 +40,31 @@ static inline void *capped_reallocate(void *context, void *memory, size_t size)
     return block + 1;
 }
 
-/* On Windows only Check's own timeout ends a test that spins. */
 static inline void set_caps(size_t megabytes)
 {
     bytes_left = megabytes * MEGABYTE;
-#ifndef _WIN32
     struct rlimit limit;
     getrlimit(RLIMIT_CPU, &limit);
     limit.rlim_cur = (rlim_t)(clock() / CLOCKS_PER_SEC + CAP_S);
     ck_assert_int_eq(setrlimit(RLIMIT_CPU, &limit), 0);
-#endif
 }
 
 static inline void append_often(struct buffer *out, struct span part, size_t count)
 {
     for (size_t i = 0; i < count; i++)
         append_span(out, part);
+}
+
+static inline void store_often(const char *path, const char *start, const char *part, size_t count,
+                               const char *end)
+{
+    struct buffer bytes = {0};
+    append_text(&bytes, start);
+    append_often(&bytes, span_of(part), count);
+    append_text(&bytes, end);
+    FILE *file = fopen(path, "wb");
+    ck_assert(file && fwrite(bytes.data, bytes.size, 1, file) && !fclose(file));
+    buffer_free(&bytes);
 }
 
 #endif

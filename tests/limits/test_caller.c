@@ -1,6 +1,5 @@
 /* Text and bytes that a caller passes on go past each limit of docs/limits.md. */
-#include "limits/cap.h"
-#include "support/scene.h"
+#include "limits/rig.h"
 
 static const uatap_host host = {sizeof host, .reallocate = capped_reallocate};
 
@@ -83,9 +82,7 @@ TEST(a_path_has_at_most_256_steps)
 
 TEST(a_pattern_of_many_stars_is_matched_in_bounded_time)
 {
-    struct rig *rig = tank_rig();
-    set_caps(4);
-    rig->link.host.reallocate = capped_reallocate;
+    struct rig *rig = capped_rig(4);
     peer_variable(rig->peer, spell("/", "a", 200, ""), peer_double(1));
     spell("/**/**/**/", "*a", 100, "");
     append_char(&text, 'b');
@@ -96,9 +93,7 @@ TEST(a_pattern_of_many_stars_is_matched_in_bounded_time)
 
 TEST(an_event_has_at_most_128_fields)
 {
-    struct rig *rig = tank_rig();
-    set_caps(8);
-    rig->link.host.reallocate = capped_reallocate;
+    struct rig *rig = capped_rig(8);
     for (int i = 0; i < 100000; i++)
         append_format(&text, "%sF%d", i ? "," : "", i);
     assert_failed(rig_subscribe(rig, LIST("i=2253"),

@@ -2,21 +2,10 @@
 #include "archive/archives.h"
 #include "archive/bytes.h"
 #include "cli/input/sample_file.h"
+#include "cli/input/tag_list.h"
 #include "limits/cap.h"
 
 static const uatap_host host = {sizeof host, .reallocate = capped_reallocate};
-
-static void store(const char *path, const char *start, const char *part, size_t count,
-                  const char *end)
-{
-    struct buffer bytes = {0};
-    append_text(&bytes, start);
-    append_often(&bytes, span_of(part), count);
-    append_text(&bytes, end);
-    FILE *file = fopen(path, "wb");
-    ck_assert(file && fwrite(bytes.data, bytes.size, 1, file) && !fclose(file));
-    buffer_free(&bytes);
-}
 
 /* ---- Imports, which are the command's and have no allocator to cap --------------------------- */
 
@@ -46,11 +35,11 @@ TEST(a_row_has_at_most_20000_cells_and_a_header_99_lines_above_it)
 {
     enter_scratch();
     set_caps(1);
-    store("x.csv", HEADER, ",", 1000000, "x\n");
+    store_often("x.csv", HEADER, ",", 1000000, "x\n");
     assert_contains(why_import_fails(), "20,000 cells");
-    store("x.csv", "", "title\n", 99, HEADER ROW);
+    store_often("x.csv", "", "title\n", 99, HEADER ROW);
     ck_assert_str_eq(why_import_fails(), "");
-    store("x.csv", "", "title\n", 100, HEADER ROW);
+    store_often("x.csv", "", "title\n", 100, HEADER ROW);
     assert_contains(why_import_fails(), "header");
 }
 
@@ -58,9 +47,31 @@ TEST(a_line_with_no_end_is_given_up_after_256_mb)
 {
     enter_scratch();
     set_caps(1);
-    store("x.csv", HEADER, ROW, 10, "a");
+    store_often("x.csv", HEADER, ROW, 10, "a");
     ck_assert_int_eq(truncate("x.csv", 300 * MEGABYTE), 0);
     assert_contains(why_import_fails(), "256MB");
+}
+
+static void count_line(void *lines, uint32_t level, const char *message)
+{
+    (void)message;
+    *(size_t *)lines += level == UATAP_LOG_ERROR;
+}
+
+TEST(of_the_mistakes_of_a_tag_list_50_are_shown)
+{
+    size_t lines = 0;
+    struct mistakes mistakes = {.logger = {count_line, &lines}};
+    struct arena arena = {0};
+    struct buffer tags = {0};
+    enter_scratch();
+    set_caps(1);
+    store_often("tags.txt", "", "i=x\n", 10000, "");
+    tag_list_read("tags.txt", NOWHERE, NULL, &arena, &tags, &mistakes);
+    ck_assert_uint_eq(mistakes.count, 10000);
+    ck_assert_uint_eq(lines, 50);
+    buffer_free(&tags);
+    arena_free(&arena);
 }
 
 /* ---- Certificates ---------------------------------------------------------------------------- */
@@ -69,7 +80,7 @@ TEST(a_file_of_certificates_has_at_most_1_mb)
 {
     enter_scratch();
     set_caps(4);
-    store("x.pem", "", "a", 1, "");
+    store_often("x.pem", "", "a", 1, "");
     ck_assert_int_eq(truncate("x.pem", 64 * MEGABYTE), 0);
     ck_assert_ptr_null(uatap_cert_list("x.pem", LIST("pki", "none"), &host, &problem));
     assert_contains(problem.message, "large");

@@ -1,17 +1,7 @@
 /* A server goes past each limit of docs/limits.md on what it sends. */
-#include "limits/cap.h"
-#include "peer/internal.h"
-#include "peer/security.h"
-#include "services/model.h"
-#include "support/scene.h"
-
-static struct rig *capped_rig(size_t megabytes)
-{
-    struct rig *rig = tank_rig();
-    set_caps(megabytes);
-    rig->link.host.reallocate = capped_reallocate;
-    return rig;
-}
+#include "codec/wire.h"
+#include "limits/rig.h"
+#include "services/alarming.h"
 
 /* ---- Chunks and messages --------------------------------------------------------------------- */
 
@@ -99,139 +89,6 @@ TEST_EACH(a_value_past_a_limit_is_refused_and_the_next_is_read, COUNT_OF(variant
     rig_free(rig);
 }
 
-/* ---- Types ----------------------------------------------------------------------------------- */
-
-static bool stays_as_bytes(struct rig *rig, const char *type, struct span body)
-{
-    char id[64];
-    snprintf(id, sizeof id, "ns=2;s=%s.Binary", type);
-    peer_variable(rig->peer, "/Value", peer_structure(rig->peer, id, body));
-    const struct outcome *read = rig_read(rig, LIST("ns=2;s=Value"), NULL);
-    assert_done(read);
-    return strstr(json_at(read, 0), "\"type_id\"") != NULL;
-}
-
-static const struct {
-    size_t count;
-    bool are_optional;
-    bool is_too_many;
-} widths[] = {{4096, false, false}, {4097, false, true}, {32, true, false}, {33, true, true}};
-
-TEST_EACH(a_structure_of_too_many_fields_stays_as_bytes, COUNT_OF(widths))
-{
-    static struct peer_field fields[4098];
-    static const char zeros[4097];
-    struct rig *rig = capped_rig(8);
-    bool are_optional = widths[_i].are_optional;
-    memset(fields, 0, sizeof fields);
-    for (size_t i = 0; i < widths[_i].count; i++)
-        fields[i] = (struct peer_field){"F", "i=3", 0, are_optional};
-    add_structure(rig->peer, "T", STRUCTURE, are_optional ? WITH_OPTIONAL_FIELDS : PLAIN, fields);
-    struct span body = {zeros, are_optional ? 4 : widths[_i].count};
-    ck_assert(stays_as_bytes(rig, "T", body) == widths[_i].is_too_many);
-    rig_free(rig);
-}
-
-/* With two fields a level and nothing at the bottom, no bytes at all stand for 2^levels records. */
-static const struct {
-    int levels;
-    bool forks;
-    bool is_too_much;
-} towers[] = {{30, false, false}, {65, false, true}, {300, false, true}, {40, true, true}};
-
-TEST_EACH(a_type_made_of_too_many_others_stays_as_bytes, COUNT_OF(towers))
-{
-    struct rig *rig = capped_rig(8);
-    for (int level = 0; level < towers[_i].levels; level++) {
-        char name[16];
-        char below[32];
-        snprintf(name, sizeof name, "T%d", level);
-        snprintf(below, sizeof below, "ns=2;s=T%d", level + 1);
-        add_structure(rig->peer, name, STRUCTURE, PLAIN,
-                      PEER_FIELDS({level + 1 < towers[_i].levels ? "A" : NULL, below, 0, false},
-                                  {towers[_i].forks ? "B" : NULL, below, 0, false}));
-    }
-    ck_assert(stays_as_bytes(rig, "T0", span_of("")) == towers[_i].is_too_much);
-    rig_free(rig);
-}
-
-TEST_EACH(structures_wrapped_in_each_other_are_decoded_to_16_levels, 2)
-{
-    struct rig *rig = capped_rig(8);
-    struct writer body = {0};
-    struct buffer head = wire("03 0200 08000000 'T.Binary' 01");
-    const struct buffer range = wire("01 00 7603 01 10000000 0000000000000000 0000000000000000");
-    add_structure(rig->peer, "T", STRUCTURE, PLAIN, PEER_FIELDS({"In", STRUCTURE, 0, false}));
-    for (size_t inside = _i ? 5000 : 15; inside--;) {
-        write_raw(&body, buffer_span(&head));
-        write_u32(&body, (uint32_t)(inside * (head.size + 4) + range.size));
-    }
-    write_raw(&body, buffer_span(&range));
-    ck_assert(stays_as_bytes(rig, "T", buffer_span(&body.buffer)) == _i);
-    buffer_free(&body.buffer);
-    buffer_free(&head);
-    free(range.data);
-    rig_free(rig);
-}
-
-TEST(a_dictionary_whose_types_are_each_others_base_is_given_up)
-{
-    static const char xml[] = "<TypeDictionary xmlns:t='urn:peer' TargetNamespace='urn:peer'>"
-                              "<StructuredType Name='T' BaseType='t:U'><Field Name='A' "
-                              "TypeName='t:U'/></StructuredType><StructuredType Name='U' "
-                              "BaseType='t:T'><Field Name='B' TypeName='t:T'/></StructuredType>";
-    struct rig *rig = capped_rig(8);
-    struct peer_node *type = peer_type(rig->peer, PEER_DATA_TYPE, "ns=2;s=T", "T", STRUCTURE);
-    peer_describe(rig->peer, peer_dictionary(rig->peer, PEER_NAMESPACE_URI, span_of(xml)),
-                  peer_encoding(rig->peer, type, "ns=2;s=T.Binary"), "T");
-    ck_assert(stays_as_bytes(rig, "T", span_of("")));
-    rig_free(rig);
-}
-
-/* ---- Connecting ------------------------------------------------------------------------------ */
-
-TEST_EACH(too_many_namespaces_fail_the_connection, 2)
-{
-    struct rig *rig = capped_rig(16);
-    uint32_t count = _i ? 100000 : 8193;
-    struct writer answer = {0};
-    struct buffer uri = {0};
-    append_wire(&answer.buffer, "8c");
-    write_u32(&answer, count);
-    for (uint32_t i = 0; i < count; i++, uri.size = 0) {
-        append_format(&uri, "urn:%u", (unsigned)i);
-        write_string(&answer, buffer_span(&uri));
-    }
-    const struct node_id id = standard_id(2255);
-    struct peer_node *array = peer_lookup(rig->peer, &id);
-    array->value = peer_raw_variant(buffer_span(&answer.buffer));
-    array->value.server_time = PEER_EPOCH;
-    assert_failed(rig_connect(rig), UATAP_BAD_ENCODING_LIMITS_EXCEEDED, "past the limits");
-    buffer_free(&answer.buffer);
-    buffer_free(&uri);
-    rig_free(rig);
-}
-
-TEST(certificates_of_more_than_32_kb_fail_the_connection)
-{
-    struct rig *rig = capped_rig(4);
-    struct peer_security security = {peer_new_key(), .offers = "Basic256Sha256:Sign"};
-    struct buffer one = {0};
-    struct buffer chain = {0};
-    peer_certify(&one, security.key,
-                 (struct certificate_request){span_of("peer"), span_of(PEER_APPLICATION_URI),
-                                              span_of("peer"), PEER_EPOCH, 2 * PEER_EPOCH});
-    append_often(&chain, buffer_span(&one), 32 * 1024 / one.size + 1);
-    security.certificate = buffer_span(&chain);
-    rig->peer->quirks.security = &security;
-    rig_open(rig, PEER_URL, LIST("pki", "none", "trust", "first-use"));
-    assert_failed(rig_connect(rig), UATAP_BAD_CERTIFICATE_INVALID, "certificate");
-    rig_free(rig);
-    key_free(NULL, security.key);
-    buffer_free(&one);
-    buffer_free(&chain);
-}
-
 /* ---- Answers with no end --------------------------------------------------------------------- */
 
 #define POINT_AND "01000000 00000000 01000000 'p'"
@@ -276,6 +133,50 @@ TEST_EACH(a_history_that_gets_no_further_is_given_up, 2)
                                       LIST("from", "2026-01-01", "to", "2026-01-02")));
     assert_contains(tag_error(history, 0), "get no further");
     ck_assert_uint_le(rig->peer->seen.requests[PEER_HISTORY_READ], 103);
+    rig_free(rig);
+}
+
+TEST(a_history_whose_continuation_points_never_work_is_given_up)
+{
+    struct rig *rig = capped_rig(4);
+    peer_historize(peer_find(rig->peer, "/Tank/Level"))->history.ramp = 1000;
+    rig->peer->quirks.history.page_size = 10;
+    struct buffer page = wire("01000000 00004a80 ffffffff 0000 00 00000000");
+    struct span bytes = buffer_span(&page);
+    peer_script(rig->peer, (struct peer_rule){PEER_HISTORY_READ, .skip = 1, .times = PEER_ALWAYS,
+                                              .rewrite = replace_response, .context = &bytes});
+    const struct outcome *history =
+        rig_finish(rig, uatap_history(rig_client(rig), LIST(LEVEL_ID), 1,
+                                      LIST("from", "2026-01-01", "to", "2026-01-02")));
+    assert_contains(tag_error(history, 0), "BadContinuationPointInvalid");
+    ck_assert_uint_eq(rig->peer->seen.requests[PEER_HISTORY_READ], 7);
+    rig_free(rig);
+    buffer_free(&page);
+}
+
+/* ---- Subscriptions --------------------------------------------------------------------------- */
+
+TEST(many_subscriptions_share_8_publish_requests)
+{
+    struct rig *rig = capped_rig(4);
+    for (int i = 0; i < 20; i++)
+        rig_subscribe(rig, LIST(LEVEL_ID), NULL);
+    rig_run(rig, MINUTE_MS);
+    ck_assert_uint_eq(rig->peer->seen.most_publish_requests, 8);
+    rig_free(rig);
+}
+
+/* The server refuses a where clause, so a second try shows that there was one. */
+TEST_EACH(more_than_32_sources_of_events_are_filtered_locally, 2)
+{
+    struct rig *rig = capped_rig(4);
+    peer_tags(rig->peer, "/Hall", _i ? 33 : 32, 0);
+    rig->peer->quirks.events.where_refusal = UATAP_BAD_FILTER_OPERATOR_UNSUPPORTED;
+    struct outcome *events = subscribe_to_events(rig, EVENTS("event-source", "/Hall/*"));
+    ck_assert_uint_eq(rig->peer->seen.requests[PEER_CREATE_ITEMS], _i ? 1 : 2);
+    peer_raise(rig->peer, (struct peer_event){"outside", .source = LEVEL_ID});
+    peer_raise(rig->peer, (struct peer_event){"inside", .source = "ns=2;s=Hall.Tag31"});
+    assert_story(pull_for(events, SECOND_MS), "inside");
     rig_free(rig);
 }
 

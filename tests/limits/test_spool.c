@@ -1,8 +1,7 @@
 /* A spool goes past the limits of docs/limits.md. */
 #include "limits/cap.h"
 #include "recorder/spool.h"
-
-static uatap_error problem;
+#include "recorder/stepping.h"
 
 TEST(an_entry_that_claims_more_than_its_file_has_is_damaged)
 {
@@ -15,8 +14,47 @@ TEST(an_entry_that_claims_more_than_its_file_has_is_damaged)
     set_caps(1);
     memset(header + 32, 0xFF, 8);
     disk->write(disk, segment_name(1, name), 0, (struct span){header, sizeof header}, NULL);
-    ck_assert_uint_eq(bookmark_next(&bookmark, disk, sizeof header, &entry, &problem),
+    ck_assert_uint_eq(bookmark_next(&bookmark, disk, sizeof header, &entry, &bed.error),
                       UATAP_BAD_DATA_LOST);
     buffer_free(&bookmark.ahead);
     disk->close(disk, true);
+}
+
+TEST_EACH(a_spool_serves_at_most_64_sinks, 2)
+{
+    static char names[65][8];
+    set_up();
+    set_caps(8);
+    bed.link.host.reallocate = capped_reallocate;
+    bed.recorder = uatap_recorder_new(NULL, &bed.link.host, &bed.error);
+    uatap_source *source = uatap_recorder_add_source(bed.recorder, PEER_URL, NULL, &bed.error);
+    uatap_status status = uatap_source_add_tags(source, LIST("/P/*"), NULL, 1, NULL, &bed.error);
+    for (int i = 0; i < 64 + _i && !status; i++) {
+        snprintf(names[i], sizeof names[i], "%c", '0' + i);
+        const uatap_sink sink = {sizeof sink, bed.stores, names[i], .samples = store_rows};
+        status = uatap_recorder_add_sink(bed.recorder, &sink, &bed.error);
+    }
+    status = status ? status : recorder_open(bed.recorder, &bed.disk, &bed.error);
+    ck_assert_msg(_i ? status && strstr(bed.error.message, "64 sinks") : !status, "%s",
+                  bed.error.message);
+    tear_down();
+}
+
+/* Each queue overflows in each message, and history never answers. */
+TEST(gaps_past_10000_and_16_a_tag_do_not_wait_for_backfill)
+{
+    enum { TAGS = 50 };
+    set_up();
+    set_caps(16);
+    bed.link.host.reallocate = capped_reallocate;
+    add_counters(TAGS, true);
+    bed.peer->quirks.max_queue_size = 2;
+    peer_script(bed.peer,
+                (struct peer_rule){PEER_HISTORY_READ, .times = PEER_ALWAYS, .drop = true});
+    launch(LIST("publish-interval", "200ms", "timeout", "10m"));
+    record_for(MINUTE_MS);
+    ck_assert_uint_gt(counters().open_gaps, 10000);
+    ck_assert_uint_le(counters().open_gaps, 10000 + 17 * TAGS);
+    ck_assert_uint_gt(counters().gaps, 1000);
+    tear_down();
 }
