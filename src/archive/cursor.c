@@ -222,21 +222,3 @@ const struct summary *cursor_skip_block(struct cursor *cursor, uatap_time end)
     cursor->block_lookup = NOT_LOOKED;
     return &cursor->summary;
 }
-
-/* The index tells the ends of the blocks, so none is decoded. */
-bool cursor_extent(struct cursor *cursor, uint32_t tag, uatap_time *first, uatap_time *last)
-{
-    cursor_seek(cursor, tag, 0, false);
-    const struct rows *logged = &cursor->logged.rows;
-    size_t count = rows_count(logged);
-    struct block latest = block_place(tag, INT64_MAX);
-    bool has_blocks = find_block(cursor) && block_previous(cursor->snapshot->store, &latest);
-    *first = has_blocks ? cursor->block.first : 0;
-    *last = has_blocks ? latest.last : 0;
-    if (count) {
-        uatap_time earliest = rows_items(logged)[0].time;
-        *first = has_blocks ? MIN(*first, earliest) : earliest;
-        *last = MAX(*last, rows_items(logged)[count - 1].time);
-    }
-    return has_blocks || count;
-}

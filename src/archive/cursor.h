@@ -36,7 +36,4 @@ const uatap_sample *cursor_next(struct cursor *cursor);
  */
 const struct summary *cursor_skip_block(struct cursor *cursor, uatap_time end);
 
-/* The times of a tag's first and last sample; false if it has none. It ends the walk. */
-bool cursor_extent(struct cursor *cursor, uint32_t tag, uatap_time *first, uatap_time *last);
-
 #endif
