@@ -118,7 +118,8 @@ static uatap_status ask(uatap_archive *archive, const struct query *kind)
     uatap_batch *batch = NULL;
     uatap_error error;
     uatap_status status = UATAP_GOOD;
-    for (size_t pages = 0; !(status = uatap_query_next(query, &batch, &error)); pages++) {
+    for (size_t pages = 0; !(status = uatap_query_next(query, UATAP_FOREVER, &batch, &error));
+         pages++) {
         size_t count = 0;
         const uatap_sample *samples = uatap_batch_samples(batch, &count);
         require(count > 0 && pages < MOST_PAGES, "a query ends, and has no empty page");

@@ -4,7 +4,7 @@
  *     const char *options[] = {"from", "-1h", "to", "now", NULL};
  *     uatap_archive *archive = uatap_archive_open("plant.uatap", NULL, NULL, &error);
  *     uatap_query *query = uatap_archive_history(archive, names, count, options);
- *     while (uatap_query_next(query, &batch, &error) == UATAP_GOOD) { ... }
+ *     while (uatap_query_next(query, UATAP_FOREVER, &batch, &error) == UATAP_GOOD) { ... }
  *
  * Tags. The `tag` of a sample is a position in the archive's own list, which only grows. A query
  * takes tags by name, by node, or by a pattern with `*` and `**` as in a browse path; a count of 0
@@ -84,10 +84,13 @@ enum {
 /*
  * Pulls the next page, which is never empty and which the caller frees. Returns UATAP_GOOD with a
  * batch, UATAP_DONE, or why the query failed. A damaged block does not stop it: the block reads as
- * a gap, and in place of UATAP_DONE comes BadDataLost, with the tag and span of the first one. It
- * has no timeout, as it waits for no server: it takes as long as the page takes to compute.
+ * a gap, and in place of UATAP_DONE comes BadDataLost, with the tag and span of the first one.
+ *
+ * The work is done in this call. Soon after `timeout_ms` it returns the rows that it has, or
+ * UATAP_PENDING if it has none yet. Each call gets further, also with 0. An interval of an
+ * aggregate is never interrupted.
  */
-UATAP_API uatap_status uatap_query_next(uatap_query *query, uatap_batch **batch,
+UATAP_API uatap_status uatap_query_next(uatap_query *query, int32_t timeout_ms, uatap_batch **batch,
                                         uatap_error *error);
 
 UATAP_API void uatap_query_free(uatap_query *query);

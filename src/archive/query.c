@@ -3,9 +3,13 @@
 #include "archive/reading.h"
 #include "archive/snapshot.h"
 #include "base/history_query.h"
+#include "os/clock.h"
 
 /* What a page of large values may weigh. */
 enum { HEAVIEST_PAGE = 64 * 1024 };
+
+/* The clock costs more than most steps do. This is also what a call gets done at the least. */
+enum { STEPS_BETWEEN_CLOCKS = 64 };
 
 struct page {
     struct store *store;
@@ -14,6 +18,9 @@ struct page {
     size_t count;
     size_t capacity;
     size_t extra_weight;
+    int64_t deadline_ms;
+    size_t steps;
+    bool is_late;
 };
 
 struct uatap_query {
@@ -45,9 +52,11 @@ void page_add(struct page *page, const uatap_sample *row)
     page->extra_weight += input.size / BYTES_PER_WEIGHT;
 }
 
-bool page_is_full(const struct page *page)
+bool page_is_full(struct page *page)
 {
-    return page->count >= page->capacity || page->extra_weight >= HEAVIEST_PAGE ||
+    if (++page->steps % STEPS_BETWEEN_CLOCKS == 0)
+        page->is_late = os_monotonic_ms() >= page->deadline_ms;
+    return page->count >= page->capacity || page->extra_weight >= HEAVIEST_PAGE || page->is_late ||
            !store_is_good(page->store);
 }
 
@@ -199,10 +208,11 @@ static bool read_some(uatap_query *query, struct page *page)
     return true;
 }
 
-static uatap_batch *read_page(uatap_query *query)
+static uatap_batch *read_page(uatap_query *query, int32_t timeout_ms)
 {
     struct page page = {&query->store, uatap_batch_new(&query->setting.host),
-                        .capacity = query->asked.page_size};
+                        .capacity = query->asked.page_size,
+                        .deadline_ms = timeout_ms < 0 ? INT64_MAX : os_monotonic_ms() + timeout_ms};
     bool has_more = store_has_memory(&query->store, page.batch != NULL);
     while (has_more && !page_is_full(&page))
         has_more = read_some(query, &page);
@@ -214,16 +224,19 @@ static uatap_batch *read_page(uatap_query *query)
     return NULL;
 }
 
-uatap_status uatap_query_next(uatap_query *query, uatap_batch **batch, uatap_error *error)
+uatap_status uatap_query_next(uatap_query *query, int32_t timeout_ms, uatap_batch **batch,
+                              uatap_error *error)
 {
     if (!batch)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "there is no place to put the batch");
-    *batch = query && !query->outcome.status ? read_page(query) : NULL;
+    *batch = query && !query->outcome.status ? read_page(query, timeout_ms) : NULL;
     if (!query)
         return fail(error, UATAP_BAD_OUT_OF_MEMORY,
                     "there is no archive, or no memory for a query");
     if (*batch)
         return UATAP_GOOD;
+    if (!query->outcome.status)
+        return UATAP_PENDING;
     return query->outcome.status == UATAP_DONE ? UATAP_DONE : fail_as(error, &query->outcome);
 }
 

@@ -11,8 +11,8 @@ struct page;
 /* Copies a row, whose `tag` it sets, into the page. A failure is sticky and ends the query. */
 void page_add(struct page *page, const uatap_sample *row);
 
-/* Whether it is time to hand the page over, or has failed. It still takes more. */
-bool page_is_full(const struct page *page);
+/* Whether it is time to hand the page over, or has failed. It still takes more. Ask each step. */
+bool page_is_full(struct page *page);
 
 /* What a reading works with. All of it stays in place until the reading is freed. */
 struct reading {
@@ -21,7 +21,7 @@ struct reading {
     struct snapshot *snapshot;
     struct cursor *cursor; /* the reading's own; it may make more */
     uint32_t tag;
-    bool checks; /* the option check */
+    bool checks; /* the option verify */
     void *state; /* starts zeroed */
 };
 

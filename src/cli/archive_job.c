@@ -1,5 +1,6 @@
 #include "cli/archive_job.h"
 
+#include "cli/connection.h"
 #include "os/signals.h"
 
 uatap_query *job_query(const struct archive_job *job,
@@ -17,19 +18,19 @@ uatap_status job_run(struct archive_job *job, uatap_query *query, row_handler ha
                      uatap_error *error)
 {
     uatap_status status = UATAP_GOOD;
-    while (!status && console_flush(job->invocation->console)) {
+    while ((!status || status == UATAP_PENDING) && console_flush(job->invocation->console)) {
         uatap_batch *batch = NULL;
         size_t count = 0;
         status = os_stop_is_requested()
                      ? fail(error, UATAP_BAD_REQUEST_CANCELLED_BY_CLIENT, "interrupted")
-                     : uatap_query_next(query, &batch, error);
+                     : uatap_query_next(query, TICK_MS, &batch, error);
         const uatap_sample *rows = uatap_batch_samples(batch, &count);
         for (size_t i = 0; i < count; i++)
             handle(job, &rows[i]);
         uatap_batch_free(batch);
     }
     uatap_query_free(query);
-    return status == UATAP_DONE ? UATAP_GOOD : status;
+    return UATAP_IS_BAD(status) ? status : UATAP_GOOD;
 }
 
 static void count_rows(struct archive_job *job, const uatap_sample *row)

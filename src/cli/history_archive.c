@@ -49,7 +49,7 @@ static uatap_status sift_events(struct reading *reading, uatap_batch **batch, ua
 static uatap_status next_page(void *context, uatap_batch **batch, uatap_error *error)
 {
     struct reading *reading = context;
-    uatap_status status = uatap_query_next(reading->query, batch, error);
+    uatap_status status = uatap_query_next(reading->query, TICK_MS, batch, error);
     bool sifts = !status && option_is_on(reading->options, "events");
     return sifts ? sift_events(reading, batch, error) : status;
 }
@@ -87,7 +87,7 @@ static uatap_status choose_tags(struct edits *edits, uatap_archive *archive, uat
         uatap_archive_read(archive, invocation->operands + 1, invocation->operand_count - 1, NULL);
     uatap_batch *batch = NULL;
     uatap_status status = UATAP_GOOD;
-    while ((status = uatap_query_next(query, &batch, error)) == UATAP_GOOD) {
+    while ((status = uatap_query_next(query, UATAP_FOREVER, &batch, error)) == UATAP_GOOD) {
         size_t count = 0;
         const uatap_sample *latest = uatap_batch_samples(batch, &count);
         for (size_t i = 0; i < count; i++)

@@ -108,7 +108,7 @@ static inline uatap_batch *pull_all(uatap_query *pulled, uatap_status *ending)
 {
     uatap_batch *all = uatap_batch_new(NULL);
     uatap_batch *page = NULL;
-    while ((*ending = uatap_query_next(pulled, &page, &problem)) == UATAP_GOOD) {
+    while ((*ending = uatap_query_next(pulled, UATAP_FOREVER, &page, &problem)) == UATAP_GOOD) {
         size_t count = 0;
         const uatap_sample *samples = uatap_batch_samples(page, &count);
         if (!count || uatap_batch_add(all, samples, NULL, count, NULL))

@@ -88,7 +88,8 @@ static uatap_status try_read(const char *name, const char *words, uatap_batch **
     uatap_query *query = uatap_archive_history(archive, &name, 1, options);
     uatap_status status = UATAP_GOOD;
     *all = uatap_batch_new(NULL);
-    for (uatap_batch *page = NULL; (status = uatap_query_next(query, &page, error)) == 0;) {
+    for (uatap_batch *page = NULL;
+         (status = uatap_query_next(query, UATAP_FOREVER, &page, error)) == 0;) {
         size_t count = 0;
         const uatap_sample *samples = uatap_batch_samples(page, &count);
         ck_assert_uint_eq(uatap_batch_add(*all, samples, NULL, count, NULL), UATAP_GOOD);

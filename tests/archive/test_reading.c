@@ -43,6 +43,39 @@ TEST_EACH(a_raw_read_has_the_bounds_of_part_11, COUNT_OF(cases))
     uatap_archive_close(archive);
 }
 
+/* Returns the number of calls that gave no rows. */
+static size_t poll_for_the_same(uatap_archive *archive, const char *const *options)
+{
+    uatap_query *polled = uatap_archive_history(archive, NULL, 0, options);
+    uatap_batch *all = uatap_batch_new(NULL);
+    uatap_batch *page = NULL;
+    size_t count = 0;
+    size_t pending = 0;
+    for (uatap_status status; (status = uatap_query_next(polled, 0, &page, NULL)) != UATAP_DONE;) {
+        const uatap_sample *rows = uatap_batch_samples(page, &count);
+        ck_assert(count < 100 && status == (count ? UATAP_GOOD : UATAP_PENDING));
+        ck_assert(!count || !uatap_batch_add(all, rows, NULL, count, NULL));
+        pending += !count;
+        uatap_batch_free(page);
+    }
+    const uatap_sample *rows = uatap_batch_samples(all, &count);
+    ck_assert_uint_ge(count, 500);
+    assert_yields(uatap_archive_history(archive, NULL, 0, options), rows, count);
+    uatap_batch_free(all);
+    uatap_query_free(polled);
+    return pending;
+}
+
+TEST(a_query_with_no_time_gets_further_with_each_call_and_gives_the_same)
+{
+    uatap_archive *archive = new_archive(100);
+    put_ramp(archive, 99, 1, 501);
+    ck_assert_uint_gt(poll_for_the_same(archive, NULL), 0);
+    poll_for_the_same(archive, LIST("from", at_second(1), "to", at_second(501), "aggregate",
+                                    "Count", "interval", "100s"));
+    uatap_archive_close(archive);
+}
+
 TEST(gaps_come_between_the_samples_in_both_directions_and_alone)
 {
     uatap_archive *archive = new_archive(2);

@@ -18,7 +18,7 @@ static size_t count_whole_record(uatap_query *pulled)
     size_t total = 0;
     bool is_whole = true;
     uatap_status status = UATAP_GOOD;
-    for (uatap_batch *page; !(status = uatap_query_next(pulled, &page, NULL));) {
+    for (uatap_batch *page; !(status = uatap_query_next(pulled, UATAP_FOREVER, &page, NULL));) {
         size_t count = 0;
         for (const uatap_sample *row = uatap_batch_samples(page, &count); count--; row++, total++) {
             is_whole &= next[row->tag] == 0 || row->value.as.f64 == next[row->tag];

@@ -10,6 +10,8 @@ namespace UaTap;
 /// </remarks>
 public sealed unsafe class Archive : IDisposable
 {
+    private const int StepMs = 100;
+
     private readonly ArchiveHandle _handle;
 
     /// <summary>Opens an archive, or with the option <c>create</c> makes it if need be.</summary>
@@ -63,24 +65,27 @@ public sealed unsafe class Archive : IDisposable
 
     /// <summary>The latest sample of each tag; for one that has none, BadNoData.</summary>
     public IReadOnlyList<Sample> ReadLatest(IEnumerable<string> tags, UaOptions? options = null) =>
-        [.. Query(NativeRecord.uatap_archive_read, tags, options)];
+        [.. Query(NativeRecord.uatap_archive_read, tags, options, CancellationToken.None)];
 
     /// <summary>
     /// Reads with the options of <see cref="UaClient.ReadHistoryAsync"/>, one tag after another. Raw values
     /// have events and gaps among them, and with neither <c>from</c> nor <c>to</c> it reads everything.
     /// </summary>
-    public IEnumerable<Sample> ReadHistory(IEnumerable<string> tags, UaOptions? options = null) =>
-        Query(NativeRecord.uatap_archive_history, tags, options);
+    public IEnumerable<Sample> ReadHistory(
+        IEnumerable<string> tags, UaOptions? options = null, CancellationToken cancellationToken = default) =>
+        Query(NativeRecord.uatap_archive_history, tags, options, cancellationToken);
 
     /// <summary>Only the gaps: all, or those that reach into the span between <c>from</c> and <c>to</c>.</summary>
-    public IEnumerable<Sample> ReadGaps(IEnumerable<string> tags, UaOptions? options = null) =>
-        Query(NativeRecord.uatap_archive_gaps, tags, options);
+    public IEnumerable<Sample> ReadGaps(
+        IEnumerable<string> tags, UaOptions? options = null, CancellationToken cancellationToken = default) =>
+        Query(NativeRecord.uatap_archive_gaps, tags, options, cancellationToken);
 
     /// <summary>
     /// Tells what it holds of each tag. Unless the option <c>verify</c> is false, it decodes every block.
     /// </summary>
-    public IEnumerable<TagSummary> Summarize(IEnumerable<string> tags, UaOptions? options = null) =>
-        TagSummary.From(Query(NativeRecord.uatap_archive_info, tags, options));
+    public IEnumerable<TagSummary> Summarize(
+        IEnumerable<string> tags, UaOptions? options = null, CancellationToken cancellationToken = default) =>
+        TagSummary.From(Query(NativeRecord.uatap_archive_info, tags, options, cancellationToken));
 
     /// <summary>
     /// Applies samples and gaps as the option <c>edit</c> says; without it, adds those that the archive
@@ -153,7 +158,8 @@ public sealed unsafe class Archive : IDisposable
     }
 
     // To C no names mean all tags. Here a list that happens to be empty selects none.
-    private IEnumerable<Sample> Query(QueryStart start, IEnumerable<string> tags, UaOptions? options)
+    private IEnumerable<Sample> Query(
+        QueryStart start, IEnumerable<string> tags, UaOptions? options, CancellationToken token)
     {
         string[] names = Arguments.List(tags, nameof(tags));
         UaOptions copy = UaOptions.Copy(options);
@@ -167,14 +173,14 @@ public sealed unsafe class Archive : IDisposable
                 query.Dependents.Add(handle.Dependents);
                 return query;
             }
-        });
+        }, token);
     }
 
-    private IEnumerable<Sample> Enumerate(Func<QueryHandle> start)
+    private IEnumerable<Sample> Enumerate(Func<QueryHandle> start, CancellationToken token)
     {
         using QueryHandle query = start();
         var tags = new QueryTags(this);
-        while (Next(query, tags) is { } batch)
+        while (Next(query, tags, token) is { } batch)
         {
             foreach (Sample sample in batch.Drain())
             {
@@ -183,12 +189,20 @@ public sealed unsafe class Archive : IDisposable
         }
     }
 
-    private Batch? Next(QueryHandle query, QueryTags tags)
+    private Batch? Next(QueryHandle query, QueryTags tags, CancellationToken token)
     {
-        _ = Handle;
         NativeError error;
         IntPtr batch;
-        UaException.ThrowIfBad(NativeRecord.uatap_query_next(query, &batch, &error), &error);
+        uint status;
+        do
+        {
+            _ = Handle;
+            token.ThrowIfCancellationRequested();
+            status = NativeRecord.uatap_query_next(query, StepMs, &batch, &error);
+        }
+        while (status == Constants.Pending);
+
+        UaException.ThrowIfBad(status, &error);
         return Batch.Adopt(batch, tags);
     }
 

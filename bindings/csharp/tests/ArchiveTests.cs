@@ -43,6 +43,17 @@ public sealed class ArchiveTests : IDisposable
     }
 
     [Fact]
+    public void A_cancelled_query_throws_before_its_next_page()
+    {
+        using var source = new CancellationTokenSource();
+        using IEnumerator<Sample> samples =
+            _archive.ReadHistory(["level"], new() { ["page-size"] = 1 }, source.Token).GetEnumerator();
+        Assert.True(samples.MoveNext());
+        source.Cancel();
+        Assert.Throws<OperationCanceledException>(() => samples.MoveNext());
+    }
+
+    [Fact]
     public void Each_change_has_its_outcome()
     {
         Assert.Equal(

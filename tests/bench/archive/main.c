@@ -93,7 +93,8 @@ static double read_back(const struct job *job, uint32_t tag, uint32_t rounds)
     double start_ns = wall_ns();
     uatap_archive *archive = uatap_archive_open(ARCHIVE_FILE, NULL, NULL, &error);
     uatap_query *query = uatap_archive_history(archive, (const char *[]){name}, 1, options);
-    for (uatap_batch *batch; !uatap_query_next(query, &batch, &error); uatap_batch_free(batch)) {
+    for (uatap_batch *batch; !uatap_query_next(query, UATAP_FOREVER, &batch, &error);
+         uatap_batch_free(batch)) {
         size_t count = 0;
         for (const uatap_sample *found = uatap_batch_samples(batch, &count); count--; found++) {
             const uatap_sample wanted = next_sample(&walk, job->signal, tag, round++);

@@ -42,7 +42,8 @@ void contender_close(void)
         lose(error.message);
     uatap_query *query = uatap_archive_history(archive, NULL, 0, NULL);
     uatap_status status = UATAP_GOOD;
-    for (uatap_batch *batch; (status = uatap_query_next(query, &batch, &error)) == UATAP_GOOD;)
+    for (uatap_batch *batch;
+         (status = uatap_query_next(query, UATAP_FOREVER, &batch, &error)) == UATAP_GOOD;)
         count_batch(batch, 0);
     if (status != UATAP_DONE)
         lose(error.message);

@@ -81,7 +81,7 @@ internal static unsafe class NativeRecord
         ArchiveHandle archive, byte** names, nuint count, byte** options);
 
     [DllImport(Loader.RecordName, CallingConvention = CallingConvention.Cdecl)]
-    public static extern uint uatap_query_next(QueryHandle query, IntPtr* batch, NativeError* error);
+    public static extern uint uatap_query_next(QueryHandle query, int timeoutMs, IntPtr* batch, NativeError* error);
 
     [DllImport(Loader.RecordName, CallingConvention = CallingConvention.Cdecl)]
     public static extern void uatap_query_free(IntPtr query);

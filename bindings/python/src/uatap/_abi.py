@@ -210,7 +210,7 @@ record = Library("uatap_record", {
     "archive_read": _on_nodes,
     "archive_gaps": _on_nodes,
     "archive_info": _on_nodes,
-    "query_next": _slow(_status, _any, _any, _error),
+    "query_next": _slow(_status, _any, c_int32, _any, _error),
     "query_free": _slow(None, _any),
     "archive_define": _slow(_status, _any, _any, _any, _error),
     "archive_update": _slow(_status, _any, _any, _size, _texts, _any, _error),

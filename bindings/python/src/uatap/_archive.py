@@ -23,6 +23,8 @@ from ._stream import Closing, Stream
 from ._values import optional_time_of
 from ._worker import NEVER, Worker, aside, finish
 
+_STEP_MS = 100
+
 
 @dataclass(frozen=True)
 class TagInfo:
@@ -90,7 +92,10 @@ class _Query(Feed):
     ahead = 1  # a page may take long, and holds up the archive's other work
 
     def _next(self) -> int:
-        status: int = c.record.query_next(self.handle, self._pulled_address, self._failure)
+        """Gives up with PENDING when it or its archive is closed."""
+        status: int = c.PENDING
+        while status == c.PENDING and not self.is_closed and not self.worker.is_closing:
+            status = c.record.query_next(self.handle, _STEP_MS, self._pulled_address, self._failure)
         return status
 
     def _free(self) -> None:
