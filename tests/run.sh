@@ -8,7 +8,7 @@ cd "$root"
 
 # Each list has its longest first. Those that mostly wait for a server get the processor when they
 # want it, and those that mostly compile take what is left.
-waiting=(cli unit csharp pytest demo examples)
+waiting=(cli unit viewer csharp pytest demo examples)
 computing=(tidy packages install freeze fuzz threads bench format shell javascript python)
 stages=("${waiting[@]}" "${computing[@]}")
 results=$root/build-results
@@ -57,7 +57,7 @@ stage_javascript() {
 
 stage_python() {
     sources '*.py' | xargs -0 "$python" -m flake8
-    sources '*.py' | sed -z '/^tests\//d' | xargs -0 -r "$python" -m mypy --strict
+    sources '*.py' | sed -z '/^tests\//d; /^examples\/viewer\//d' | xargs -0 -r "$python" -m mypy --strict
     "$python" -m flake8 bindings/python
     "$python" -m mypy --strict bindings/python/src/uatap bindings/python/examples
 }
@@ -109,6 +109,11 @@ stage_csharp() {
     UATAP_LIBRARY_PATH=$root/build-bench bindings/csharp/tests/run.sh
 }
 
+stage_viewer() {
+    build bench uatap_shared uatap_record_shared uatap_cli
+    PATH=$(dirname "$node"):$PATH UATAP_LIBRARY_PATH=$root/build-bench examples/viewer/tests/run.sh
+}
+
 stage_packages() {
     start_plant
     PLANT_URL=$url run_pytest tests/packages
@@ -141,7 +146,7 @@ install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     git ccache xz-utils python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
     libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest \
-    python3-numpy python3-pandas python3-matplotlib abigail-tools man-db groff-base zsh fish
+    python3-numpy python3-pandas python3-matplotlib chromium chromium-driver python3-selenium abigail-tools man-db groff-base zsh fish
 install_plant --include=dev
 
 run_apart() (
