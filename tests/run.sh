@@ -57,7 +57,8 @@ stage_javascript() {
 
 stage_python() {
     sources '*.py' | xargs -0 "$python" -m flake8
-    sources '*.py' | sed -z '/^tests\//d; /^examples\/viewer\//d' | xargs -0 -r "$python" -m mypy --strict
+    sources '*.py' | sed -z '/^tests\//d; /^examples\/viewer\//d' |
+        xargs -0 -r "$python" -m mypy --strict
     "$python" -m flake8 bindings/python
     "$python" -m mypy --strict bindings/python/src/uatap bindings/python/examples
 }
@@ -146,7 +147,8 @@ install_tools libmariadb-dev libpq-dev libcurl4-openssl-dev libmosquitto-dev \
     git ccache xz-utils python3-pip python3-venv python3-setuptools-whl python3-wheel-whl \
     g++ binutils ninja-build pkg-config check clang clang-format clang-tidy \
     libclang-rt-dev libleveldb-dev llvm shellcheck python3 python3-flake8 python3-mypy python3-pytest \
-    python3-numpy python3-pandas python3-matplotlib chromium chromium-driver python3-selenium abigail-tools man-db groff-base zsh fish
+    python3-numpy python3-pandas python3-matplotlib chromium chromium-driver python3-selenium \
+    abigail-tools man-db groff-base zsh fish
 install_plant --include=dev
 
 run_apart() (

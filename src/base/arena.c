@@ -33,7 +33,7 @@ static size_t aligned(size_t size)
     return (size + ALIGNMENT - 1) & ~(size_t)(ALIGNMENT - 1);
 }
 
-static void *take_from_new_block(struct arena *arena, size_t size)
+static NEVER_INLINE void *take_from_new_block(struct arena *arena, size_t size)
 {
     if (size > SIZE_MAX / 2) {
         arena->failed = true;
@@ -52,22 +52,24 @@ static void *take_from_new_block(struct arena *arena, size_t size)
 }
 
 /* What is left of a block is always a multiple of the alignment. */
-void *arena_take(struct arena *arena, size_t size)
+static inline void *take(struct arena *arena, size_t size)
 {
-    size = MAX(size, 1);
     return size <= arena->left ? take_from_block(arena, aligned(size))
                                : take_from_new_block(arena, size);
 }
 
+void *arena_take(struct arena *arena, size_t size)
+{
+    return take(arena, MAX(size, 1));
+}
+
 char *arena_copy(struct arena *arena, struct span text)
 {
-    char *copy = arena_take(arena, text.size + 1);
+    char *copy = take(arena, text.size + 1);
     if (!copy)
         return NULL;
-    if (text.size)
-        memcpy(copy, text.data, text.size);
     copy[text.size] = '\0';
-    return copy;
+    return text.size ? memcpy(copy, text.data, text.size) : copy;
 }
 
 void arena_take_over(struct arena *arena, struct arena *from)

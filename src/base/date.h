@@ -11,7 +11,9 @@
 /* Part 6, 5.2.2.5: a time outside the calendar is unset or the latest one, never wrapped. */
 static inline uatap_time clamp_time(int64_t ticks)
 {
-    return ticks < 0 ? 0 : MIN(ticks, LATEST_TIME);
+    if ((uint64_t)ticks <= (uint64_t)LATEST_TIME)
+        return ticks;
+    return ticks < 0 ? 0 : LATEST_TIME;
 }
 
 /* A duration that is not negative, rounded to ticks and no longer than the calendar. */

@@ -21,11 +21,13 @@
 #define PRINTF_LIKE(format_index, first)
 #endif
 
-/* For a function that each value passes through, and that is too large to be inlined unasked. */
+/* For a large function that each value passes through, and for a rare case inside one. */
 #if defined(__GNUC__)
 #define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NEVER_INLINE __attribute__((noinline))
 #else
 #define ALWAYS_INLINE inline
+#define NEVER_INLINE
 #endif
 
 /* May hold any byte and has no terminator. A null string has no data. */

@@ -51,13 +51,6 @@ static inline struct reader reader_within(const struct reader *outer, struct spa
     return inner;
 }
 
-/* Moves a reader to where a copy of it has come. */
-static inline void reader_catch_up(struct reader *in, const struct reader *copy)
-{
-    in->at = copy->at;
-    in->status = copy->status;
-}
-
 static inline size_t reader_left(const struct reader *in)
 {
     return (size_t)(in->end - in->at);

@@ -318,34 +318,52 @@ uatap_status read_structure(struct reader *in, const struct shape *shape, unsign
     return !status && reader_left(in) ? UATAP_BAD_DECODING_ERROR : status;
 }
 
-/* It reads through a copy of the cursor, which the compiler can then keep in registers. */
-void read_sample(struct reader *in, struct arena *arena, uatap_time now, uatap_sample *out)
+static inline void fill_in_time(uatap_sample *sample, uatap_time now)
 {
-    struct reader own = {in->at, in->end, in->status, NULL};
-    uint8_t mask = read_u8(&own);
-    uint8_t variant = mask & HAS_VALUE ? read_u8(&own) : UATAP_NULL;
+    if (sample->time)
+        return;
+    sample->time = sample->server_time ? sample->server_time : now;
+    sample->value.flags = sample->server_time ? UATAP_FLAG_SERVER_TIME : UATAP_FLAG_RECEIPT_TIME;
+}
+
+static NEVER_INLINE void read_any_sample(struct reader *in, struct arena *arena, uatap_time now,
+                                         uatap_sample *out)
+{
+    uint8_t mask = read_u8(in);
+    uint8_t variant = mask & HAS_VALUE ? read_u8(in) : UATAP_NULL;
     uatap_status flaw = UATAP_GOOD;
-    if (packed_width(variant)) {
-        out->value = read_number(&own, variant);
-    } else {
-        reader_catch_up(in, &own);
+    if (packed_width(variant))
+        out->value = read_number(in, variant);
+    else
         flaw = read_variant_body(in, variant, arena, &out->value);
-        reader_catch_up(&own, in);
-    }
-    uatap_status status = mask & HAS_STATUS ? read_u32(&own) : UATAP_GOOD;
-    uatap_time time = mask & HAS_SOURCE_TIME ? read_time(&own) : 0;
+    uatap_status status = mask & HAS_STATUS ? read_u32(in) : UATAP_GOOD;
+    out->time = mask & HAS_SOURCE_TIME ? read_time(in) : 0;
     if (mask & HAS_SOURCE_PICOSECONDS)
-        read_raw(&own, 2);
-    out->server_time = mask & HAS_SERVER_TIME ? read_time(&own) : 0;
+        read_raw(in, 2);
+    out->server_time = mask & HAS_SERVER_TIME ? read_time(in) : 0;
     if (mask & HAS_SERVER_PICOSECONDS)
-        read_raw(&own, 2);
-    reader_catch_up(in, &own);
+        read_raw(in, 2);
     out->status = flaw && !UATAP_IS_BAD(status) ? flaw | (status & 0xFFFF) : status;
     if (UATAP_IS_BAD(out->status))
         out->value = (uatap_value){0};
-    if (!time) {
-        time = out->server_time ? out->server_time : now;
-        out->value.flags = out->server_time ? UATAP_FLAG_SERVER_TIME : UATAP_FLAG_RECEIPT_TIME;
+    fill_in_time(out, now);
+}
+
+/* Most are Good numbers with both times. Cursors of a known size let the checks compile away. */
+void read_sample(struct reader *in, struct arena *arena, uatap_time now, uatap_sample *out)
+{
+    enum { USUAL_MASK = HAS_VALUE | HAS_SOURCE_TIME | HAS_SERVER_TIME, LONGEST_USUAL = 2 + 3 * 8 };
+    const uint8_t *at = in->at;
+    if (reader_left(in) < LONGEST_USUAL || at[0] != USUAL_MASK || !packed_width(at[1])) {
+        read_any_sample(in, arena, now, out);
+        return;
     }
-    out->time = time;
+    struct reader number = {.at = at + 2, .end = at + 10};
+    out->value = read_number(&number, at[1]);
+    struct reader times = {.at = number.at, .end = number.at + 16};
+    out->status = UATAP_GOOD;
+    out->time = read_time(&times);
+    out->server_time = read_time(&times);
+    in->at = times.at;
+    fill_in_time(out, now);
 }

@@ -58,18 +58,42 @@ static void parse_tag(uatap_request *request, struct tag *tag, struct span name)
     }
 }
 
+/* What stands before the identifier in the name of a string id, as "ns=2;s=". */
+struct stem {
+    struct span text;
+    uint16_t namespace_index;
+};
+
+static struct stem stem_of(const struct tag *tag, struct span name)
+{
+    bool ends_in_id = tag->id.kind == ID_STRING && tag->id.number < name.size &&
+                      tag->id.bytes == name.data + (name.size - tag->id.number);
+    return (struct stem){{name.data, ends_in_id ? name.size - tag->id.number : 0},
+                         tag->id.namespace_index};
+}
+
+/* In a long list most names have the stem of the one before, which is then not parsed again. */
 static void add_tags(uatap_request *request, struct nodes nodes)
 {
     struct tags *tags = &request->tags;
+    struct stem stem = {NO_SPAN, 0};
     buffer_reserve(&tags->all, nodes.count * sizeof(struct tag));
     for (size_t i = 0; i < nodes.count; i++) {
-        struct span name = span_of(nodes.names[i]);
-        name.data = arena_copy(&tags->arena, name);
+        const struct span given = span_of(nodes.names[i]);
+        const struct span name = {arena_copy(&tags->arena, given), given.size};
         struct tag *tag = name.data ? buffer_extend(&tags->all, sizeof *tag) : NULL;
         if (!tag)
             return;
         *tag = (struct tag){.name = name.data, .origin = (uint32_t)i};
-        parse_tag(request, tag, name);
+        size_t skip = stem.text.size;
+        if (skip && skip <= name.size && name.size <= INT32_MAX &&
+            memcmp(given.data, stem.text.data, skip) == 0) {
+            tag->id = (struct node_id){stem.namespace_index, ID_STRING,
+                                       (uint32_t)(name.size - skip), name.data + skip};
+        } else {
+            parse_tag(request, tag, name);
+            stem = stem_of(tag, name);
+        }
     }
 }
 

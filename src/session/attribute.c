@@ -12,10 +12,12 @@ void write_read_value_id(struct writer *out, const struct node_id *id, uint32_t 
 {
     static const uint8_t no_encoding[] = {0, 0, 0xFF, 0xFF, 0xFF, 0xFF}; /* a null QualifiedName */
     write_node_id(out, id);
-    write_u32(out, attribute);
+    uint8_t *at = buffer_extend(&out->buffer, 8 + index_range.size + sizeof no_encoding);
+    if (!at)
+        return;
+    store_u32(at, attribute);
+    store_u32(at + 4, index_range.size ? (uint32_t)index_range.size : UINT32_MAX);
+    memcpy(at + 8 + index_range.size, no_encoding, sizeof no_encoding);
     if (index_range.size)
-        write_string(out, index_range);
-    else
-        write_u32(out, UINT32_MAX);
-    append_bytes(&out->buffer, no_encoding, sizeof no_encoding);
+        memcpy(at + 8, index_range.data, index_range.size);
 }

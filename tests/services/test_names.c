@@ -41,6 +41,20 @@ TEST_EACH(an_id_of_any_kind_names_its_node_as_typed_and_as_browsed, COUNT_OF(ids
     rig_free(rig);
 }
 
+TEST_EACH(an_id_means_the_same_after_any_other, COUNT_OF(ids) * 2)
+{
+    struct rig *rig = rig_new();
+    for (size_t i = 0; i < COUNT_OF(ids); i++)
+        add_level(rig->peer, "/Ids", ids[i][0], PEER_NAMESPACE, "It", (double)i);
+    for (size_t i = 0; i < COUNT_OF(ids) * 2; i++) {
+        const struct outcome *read =
+            rig_read(rig, LIST(ids[_i / 2][_i % 2], ids[i / 2][i % 2]), NULL);
+        ck_assert_str_eq(tag_node(read, 1), ids[i / 2][1]);
+        ck_assert_uint_eq((size_t)number_at(read, 1), i / 2);
+    }
+    rig_free(rig);
+}
+
 TEST(a_namespace_uri_with_a_semicolon_survives_the_lasting_form)
 {
     struct rig *rig = rig_new();
