@@ -28,6 +28,7 @@ class Case(NamedTuple):
 
 
 PLAIN = Case("Subscription, None", 3_000_000, 3)
+ONE_CALL = Case("All items in one call", 100_000, way="one-call")
 LARGE = Case("100,000 tags", 3_000_000, tags=100_000)
 WILDCARD = Case("By wildcard", 100_000, way="wildcard")
 LARGE_WILDCARD = Case("100,000 by wildcard", 100_000, way="wildcard", tags=100_000)
@@ -42,7 +43,7 @@ CASES = [
     Case("100 values a message", 1_000_000, per_message=100),
     Case("10 values a message", 100_000, per_message=10),
     Case("1 value a message", 10_000, per_message=1),
-    LARGE, WILDCARD, LARGE_WILDCARD,
+    LARGE, ONE_CALL, WILDCARD, LARGE_WILDCARD,
 ]
 
 
@@ -121,15 +122,17 @@ def main(folder, *flags):
         if all(word in case.name for word in words) and not (quick and case.tags > 10_000):
             case = case._replace(values=case.tags) if quick else case
             tables[case.name] = table = run(folder, case, rival, 1 if quick else TURNS)
-            if case.way != "wildcard":
+            if case.way in ("subscribe", "read"):
                 report(case.name, table, "cpu_s", 1e9 / case.values, case.target)
-    sized = [case for case in (PLAIN, LARGE, WILDCARD, LARGE_WILDCARD) if case.name in tables]
-    for title, key, scale in [("Resident memory, MB", "resident_kb", 1 / 1024),
-                              ("Peak resident memory, MB", "peak_kb", 1 / 1024),
+    sized = [case for case in (PLAIN, ONE_CALL, LARGE, WILDCARD, LARGE_WILDCARD)
+             if case.name in tables]
+    for title, key, scale in [("Peak resident memory, MB", "peak_kb", 1 / 1024),
+                              ("Resident memory, MB", "resident_kb", 1 / 1024),
+                              ("Of it not backed by a file, MB", "private_kb", 1 / 1024),
                               ("CPU to set up, ms", "setup_s", 1000)]:
         heading(title)
         for case in sized:
-            has_target = case == PLAIN and key != "setup_s"
+            has_target = case in (PLAIN, ONE_CALL) and key in ("peak_kb", "resident_kb")
             report(case.name, tables[case.name], key, scale, 2 if has_target else 0)
     heading("Stripped, without mbedtls, KB")
     sizes = [stripped_size(program) for program in (folder / "contender_client", rival) if program]

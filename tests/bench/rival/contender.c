@@ -1,5 +1,5 @@
 /*
- * Usage: PROGRAM URL subscribe|wildcard|read TAGS none|secure
+ * Usage: PROGRAM URL subscribe|one-call|wildcard|read TAGS none|secure
  *
  * It sets up, takes each tag's first value, and prints a line. Then it reads a number from its
  * input, takes so many more values, and prints its figures as JSON.
@@ -58,6 +58,7 @@ static void measure(uint64_t values, double setup_s)
     contender_finish();
     printf("{\"setup_s\": %f, \"cpu_s\": %f, ", setup_s, cpu_s() - start_s);
     printf("\"resident_kb\": %lu, \"peak_kb\": %lu, ", status_kb("VmRSS:"), status_kb("VmHWM:"));
+    printf("\"private_kb\": %lu, ", status_kb("RssAnon:"));
     contender_close();
     printf("\"count\": %llu, \"sum\": %.0f}\n", (unsigned long long)tally.count, tally.sum);
 }
@@ -65,11 +66,15 @@ static void measure(uint64_t values, double setup_s)
 int main(int argc, char **argv)
 {
     if (argc != 5)
-        lose("usage: PROGRAM URL subscribe|wildcard|read TAGS none|secure");
+        lose("usage: PROGRAM URL subscribe|one-call|wildcard|read TAGS none|secure");
     uint32_t tags = (uint32_t)strtoul(argv[3], NULL, 10);
     const char **ids = strcmp(argv[2], "wildcard") == 0 ? NULL : name_nodes(tags);
-    const struct job job = {argv[1], ids ? ids : (const char *[]){"/Many/*"}, ids ? tags : 1,
-                            strcmp(argv[4], "secure") == 0, strcmp(argv[2], "read") == 0};
+    const struct job job = {argv[1],
+                            ids ? ids : (const char *[]){"/Many/*"},
+                            ids ? tags : 1,
+                            strcmp(argv[4], "secure") == 0,
+                            strcmp(argv[2], "read") == 0,
+                            strcmp(argv[2], "one-call") == 0};
     tally = (struct tally){
         .positions = calloc(tags, sizeof *tally.positions), .tags = tags, .step = !job.reads};
     double start_s = cpu_s();

@@ -14,7 +14,8 @@ struct job {
     const char *const *nodes; /* valid until contender_start returns, or to the end for reading */
     uint32_t node_count;
     bool is_secure;
-    bool reads; /* NODES_PER_READ nodes a call, in turn, instead of subscribing */
+    bool reads;       /* NODES_PER_READ nodes a call, in turn, instead of subscribing */
+    bool is_one_call; /* open62541 gets all items at once, as uatap always does */
 };
 
 void contender_start(const struct job *job);

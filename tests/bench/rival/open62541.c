@@ -103,15 +103,17 @@ static UA_NodeId id_of(const char *node)
     return UA_NODEID_STRING(2, strstr(node, ";s=") + 3);
 }
 
-static void monitor(const struct job *job, UA_UInt32 subscription, uint32_t first)
+static void monitor(const struct job *job, UA_UInt32 subscription, uint32_t first, uint32_t count)
 {
-    static UA_MonitoredItemCreateRequest items[ITEMS_PER_CALL];
-    static UA_Client_DataChangeNotificationCallback callbacks[ITEMS_PER_CALL];
-    static void *contexts[ITEMS_PER_CALL];
+    UA_MonitoredItemCreateRequest *items = calloc(count, sizeof *items);
+    UA_Client_DataChangeNotificationCallback *callbacks = calloc(count, sizeof *callbacks);
+    void **contexts = calloc(count, sizeof *contexts);
+    if (!items || !callbacks || !contexts)
+        lose("out of memory");
     UA_CreateMonitoredItemsRequest request = {.subscriptionId = subscription,
                                               .timestampsToReturn = UA_TIMESTAMPSTORETURN_BOTH,
                                               .itemsToCreate = items};
-    for (uint32_t i = 0; i < ITEMS_PER_CALL && first + i < job->node_count; i++) {
+    for (uint32_t i = 0; i < count && first + i < job->node_count; i++) {
         items[i] = UA_MonitoredItemCreateRequest_default(id_of(job->nodes[first + i]));
         callbacks[i] = take_change;
         contexts[i] = &tally.positions[first + i];
@@ -121,6 +123,9 @@ static void monitor(const struct job *job, UA_UInt32 subscription, uint32_t firs
         UA_Client_MonitoredItems_createDataChanges(client, request, contexts, callbacks, NULL);
     check(response.responseHeader.serviceResult);
     UA_CreateMonitoredItemsResponse_clear(&response);
+    free(contexts);
+    free(callbacks);
+    free(items);
 }
 
 void contender_start(const struct job *job)
@@ -136,8 +141,9 @@ void contender_start(const struct job *job)
     UA_CreateSubscriptionResponse made = UA_Client_Subscriptions_create(
         client, UA_CreateSubscriptionRequest_default(), NULL, NULL, NULL);
     check(made.responseHeader.serviceResult);
-    for (uint32_t first = 0; first < job->node_count; first += ITEMS_PER_CALL)
-        monitor(job, made.subscriptionId, first);
+    uint32_t per_call = job->is_one_call ? job->node_count : ITEMS_PER_CALL;
+    for (uint32_t first = 0; first < job->node_count; first += per_call)
+        monitor(job, made.subscriptionId, first, per_call);
 }
 
 static void read_from(uint32_t first)
