@@ -151,6 +151,18 @@ def test_pkg_config_gives_the_flags(prefix, consumer, tmp_path, package, example
     assert_reads_the_plant(program, LD_LIBRARY_PATH=str(prefix / "lib"))
 
 
+def test_the_readmes_program_builds_as_it_says_and_prints_the_tank(prefix, tmp_path):
+    readme = (ROOT / "README.md").read_text().replace("opc.tcp://plc:4840", URL)
+    (tmp_path / "tank.c").write_text(re.search(r"```c\n(.*?)```", readme, re.S)[1])
+    command = re.search(r"^cc .*", readme, re.M)[0]
+    run("sh", "-c", f"cd '{tmp_path}' && {command} -Wall -Wextra -Werror",
+        PKG_CONFIG_PATH=str(prefix / "lib/pkgconfig"))
+    lines = run("sh", "-c", f"timeout 60 stdbuf -oL '{tmp_path}/tank' | head -8",
+                LD_LIBRARY_PATH=str(prefix / "lib"))
+    levels = set(map(float, re.findall(r"^/Tank/Level (.*)", lines, re.M)))
+    assert "/Tank/PumpRunning 1\n" in lines and len(levels) > 1 and max(levels) <= 100
+
+
 def test_the_linker_can_drop_what_a_static_program_does_not_use(prefix, consumer, tmp_path):
     program = tmp_path / "read_value"
     run("cc", consumer / "read_value.c", f"-I{prefix}/include", prefix / "lib/libuatap.a",
