@@ -64,7 +64,8 @@ def test_the_watch_list_is_live_and_outlasts_the_page_and_the_process(start_view
     def is_live():
         page.find("td.quality", "Good")
         wait_until(lambda: list(page.cells("[data-view=watch]")) == names)
-        first = wait_until(lambda: page.cells("[data-view=watch]")["/Tank/Level"][0])
+        wait_until(lambda: "No value yet" not in page.texts("td.quality"))
+        first = page.cells("[data-view=watch]")["/Tank/Level"][0]
         wait_until(lambda: page.cells("[data-view=watch]")["/Tank/Level"][0] != first)
         return page.cells("[data-view=watch]")["/Tank/Level"][1:3] == ["%", "Good"]
 
@@ -78,7 +79,7 @@ def test_the_watch_list_is_live_and_outlasts_the_page_and_the_process(start_view
 
 def test_values_are_exact_and_bad_ones_are_not_shown(viewer, page):
     expected = {"UInt64Max": ["18446744073709551615", "Good"], "FloatTenth": ["0.1", "Good"],
-                "NaN": ["NaN", "Good"], "BadQuality": ["", "BadSensorFailure"],
+                "NaN": ["NaN", "Good"], "BadQuality": ["—", "BadSensorFailure"],
                 "UncertainQuality": ["12.5", "UncertainSensorNotAccurate"]}
     page.open(viewer).reveal("/Types")
     page.press("Watch all below")

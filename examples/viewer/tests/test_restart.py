@@ -37,6 +37,7 @@ def test_a_restart_is_stale_then_a_gap_and_all_goes_on(start_viewer, page, plant
         page.go("record")
         page.find("[data-key=gaps] strong.uncertain", "1")
         page.shows(".progress td", COUNTER)
+        assert sum("lost the connection" in each for each in page.texts(".progress td")) == 1
         page.press("Stop")
         page.find(".progress h1", "Stopped")
 

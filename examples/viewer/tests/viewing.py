@@ -15,6 +15,8 @@ from selenium.webdriver.chrome.service import Service
 
 VIEWER = Path(__file__).resolve().parents[1]
 ROOT = VIEWER.parents[1]
+if "UATAP_LIBRARY_PATH" in os.environ:
+    os.environ["UATAP_LIBRARY_PATH"] = os.path.abspath(os.environ["UATAP_LIBRARY_PATH"])
 SOURCES = [str(VIEWER / "src"), str(ROOT / "bindings/python/src")]
 sys.path[1:1] = [*SOURCES, str(ROOT / "tests/cli")]
 
@@ -107,6 +109,10 @@ class Viewer(contextlib.AbstractContextManager):
     def watch(self, *paths, **marks):
         self.ask("watch", tags=[{"node": node(path), "name": path} for path in paths])
         self.ask("mark", nodes=list(map(node, paths)), **marks)
+
+    def cpu_s(self):
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def memory_mb(self):
         """The most that it has had."""

@@ -51,7 +51,6 @@ class _Trace:
 
 class Live:
     def __init__(self, board: Board, client: uatap.Client) -> None:
-        self.failure = ""
         self._board = board
         self._subscription = client.subscribe(strict=False)
         self._traces: dict[str, _Trace] = {}
@@ -77,13 +76,9 @@ class Live:
 
     def pull(self) -> None:
         """Waits for a batch, and posts the last value that it has of each tag."""
-        try:
-            batch = self._subscription.next_batch()
-            if batch is None:
-                raise uatap.Error("the subscription has ended; connect again")
-        except uatap.Error as error:
-            self.failure = self.failure or str(error)
-            raise
+        batch = self._subscription.next_batch()
+        if batch is None:
+            raise uatap.Error("the subscription has ended; connect again")
         latest = {}
         with self._lock:
             capacity = min(POINTS_OF_ONE, POINTS_IN_ALL // max(len(self._traces), 1))

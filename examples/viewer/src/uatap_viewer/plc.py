@@ -34,6 +34,7 @@ class Plc(Source):
         self._live = Live(board, self.client)
         self._searcher = browsing.Searcher(self.client)
         self._answered_at = time.monotonic()
+        self._failure = ""
         self._clock_lead_ms = 0
         self._lost_at_ms: float | None = None
 
@@ -41,7 +42,7 @@ class Plc(Source):
         self._post_link()
         self._repeat(self._post_link, 0.2)
         self._repeat(self._ask_time, 1)
-        self._repeat(self._live.pull, 0)
+        self._repeat(self._pull, 0)
         self._repeat(self.alarms.pull, 0.1)
 
     def _release(self) -> None:
@@ -49,6 +50,15 @@ class Plc(Source):
 
     def _now_ms(self) -> float:
         return time.time() * 1000 + self._clock_lead_ms
+
+    def _pull(self) -> None:
+        """Whatever keeps values from the page has to make them look stale."""
+        try:
+            self._live.pull()
+        except Exception as error:
+            self._failure = self._failure or str(error)
+            raise
+        self._failure, self._answered_at = "", time.monotonic()
 
     def _ask_time(self) -> None:
         """Trends go by the server's clock. The answer also shows a dead link before a timeout."""
@@ -65,14 +75,14 @@ class Plc(Source):
         silence_s = time.monotonic() - self._answered_at
         word = ("Reconnecting" if state.connection != uatap.Connection.CONNECTED else
                 "No answer" if silence_s > SILENCE_S else
-                "No values" if self._live.failure else "Connected")
+                "No values" if self._failure else "Connected")
         if word == "Connected":
             self._lost_at_ms = None
         elif self._lost_at_ms is None:
             self._lost_at_ms = self._now_ms() - silence_s * 1000
         self._post({
             "isServer": True, "state": word, "lostAt": self._lost_at_ms,
-            "error": str(state.error or self._live.failure), "clockLead": self._clock_lead_ms,
+            "error": str(state.error or self._failure), "clockLead": self._clock_lead_ms,
             "user": self.options["user"], "security": self.options["security"] or "auto"})
 
     def children(self, node: str) -> list[Json]:
@@ -113,7 +123,7 @@ class Plc(Source):
                 has_none = error.status.name in trend.NO_HISTORY
                 if span.is_raw and not has_none:
                     raise
-                remarks.append("The server keeps no history of it"
+                remarks.append("No history on the server"
                                if has_none and not span.archive else str(error))
                 if reached is not None:
                     yield trend.gap_at(reached, "the history could not be read")
@@ -123,6 +133,6 @@ class Plc(Source):
         if span.archive:
             return archived_points(span.archive, node, span)
         if self._lost_at_ms is not None:
-            raise uatap.Error("The history cannot be read while the server is away")
+            raise uatap.Error("No history while offline")
         return trend.with_neighbours(
             lambda **options: self.client.history(node, **options), span, trend.raw_points)

@@ -135,14 +135,15 @@ class _Tally(uatap.Sink):
 
 
 class _Messages(logging.Handler):
-    """Why a sink or server is down is only logged. The viewer's own requests are left out."""
+    """Why a sink or server is down is only logged. The viewer's own client is left out."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
         self.lines: list[Json] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.threadName != THREAD_NAME:
+        thread = record.threadName or ""
+        if thread != THREAD_NAME and not thread.startswith("uatap: the client"):
             line = {"time": record.created * 1000, "text": record.getMessage()}
             self.lines = [line, *self.lines[:MAX_LISTED - 1]]
 

@@ -19,8 +19,7 @@ import { ask, mayChange, on, state } from "./state.js";
  * @property {boolean} needsConfirm
  */
 
-const HEADINGS = ["Severity.small", "Time.medium", "Alarm", "State.time", "Comment.time",
-  ".buttons"];
+const HEADINGS = ["Severity.small", "Time.medium", "Alarm", "State.time", "Comment", ".buttons"];
 /** The bands of Part 5, 6.4.2. */
 const [HIGH, MEDIUM] = [667, 334];
 

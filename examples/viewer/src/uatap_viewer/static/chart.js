@@ -16,7 +16,7 @@ import uPlot from "./uplot/uPlot.esm.js";
  * @property {(from: number, to: number) => void} setRange
  * @property {(factor: number, time: number) => void} zoom
  * @property {() => void} cursor
- * @property {() => void} resized
+ * @property {() => void} resized It has another number of pixels across.
  */
 
 const FONT = "Inter, system-ui, sans-serif";
@@ -52,9 +52,13 @@ export class Chart {
     this.#hooks = hooks;
     this.element = h("div.chart", { tabIndex: 0, role: "img", "aria-label": "The trend" });
     new ResizeObserver(() => {
-      if (this.element.clientWidth) {
-        this.#plot?.setSize(this.#size());
-        hooks.resized();
+      const { width, height } = this.#size();
+      if (width) {
+        const isWidthNew = width !== this.#plot?.width;
+        this.#plot?.setSize({ width, height });
+        if (isWidthNew) {
+          hooks.resized();
+        }
       }
     }).observe(this.element);
     addEventListener("themechange", () => {

@@ -1,6 +1,6 @@
 // The view Connect: recent servers, endpoints, the login, and the question of trust.
 import { button, dialog, field, fill, form, h, outline, select } from "./dom.js";
-import { count } from "./format.js";
+import { count, sentence } from "./format.js";
 import { ask, on, state } from "./state.js";
 
 const MODES = { None: "Not signed or encrypted", Sign: "Signed, not encrypted",
@@ -142,7 +142,7 @@ function followAttempts() {
     if ("attempt" in changes) {
       question?.close();
       question = attempt?.claim && askAboutTrust(attempt);
-      problem.textContent = attempt?.error?.replace(/^./, (first) => first.toUpperCase()) ?? "";
+      problem.textContent = sentence(attempt?.error ?? "");
       if (attempt && !inputs.address.value) {
         prefill(attempt);
       }

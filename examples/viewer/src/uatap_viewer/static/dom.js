@@ -68,7 +68,7 @@ export async function reporting(action) {
 
 /**
  * It cannot be pressed again while its action runs, and shows the action's failure.
- * @param {string} label
+ * @param {Child} label
  * @param {() => unknown} action
  * @param {Record<string, unknown>} [properties]
  * @returns {HTMLElement}
@@ -142,6 +142,15 @@ export function table(headings, body) {
  */
 export function empty(title, advice) {
   return h("div.empty", {}, h("strong", {}, title), h("p", {}, advice));
+}
+
+/**
+ * Where there is no room for all of it, its beginning is cut, as its end tells tags apart.
+ * @param {string} name
+ * @returns {HTMLElement}
+ */
+export function path(name) {
+  return h("span.path", { title: name }, h("bdi", {}, name));
 }
 
 /** @typedef {string | [string, Outline][]} Outline */

@@ -48,6 +48,14 @@ export function count(amount, noun) {
 }
 
 /**
+ * @param {string} message
+ * @returns {string} With a capital.
+ */
+export function sentence(message) {
+  return message.replace(/^./, (first) => first.toUpperCase());
+}
+
+/**
  * @param {string} status
  * @returns {"good" | "uncertain" | "gap" | "bad"}
  */

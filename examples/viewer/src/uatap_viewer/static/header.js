@@ -1,6 +1,6 @@
 // What is always in sight: the views, the state of the link, and the theme.
 import { button, h, setText } from "./dom.js";
-import { moment } from "./format.js";
+import { moment, sentence } from "./format.js";
 import { on, state } from "./state.js";
 
 export const VIEWS = ["connect", "browse", "watch", "trend", "record", "alarms"];
@@ -38,7 +38,7 @@ function badges() {
 /** @returns {HTMLElement} */
 function tabs() {
   const links = VIEWS.map((view) =>
-    h("a", { href: `#${view}` }, view[0].toUpperCase() + view.slice(1), h("span.badge")));
+    h("a", { href: `#${view}` }, sentence(view), h("span.badge")));
   on(["view", "tags", "alarms", "recording", "source"], () => {
     const marks = badges();
     VIEWS.forEach((view, index) => {
@@ -87,7 +87,8 @@ function trouble() {
       "open the new address that it printed.";
   }
   if (link?.lostAt) {
-    return `Values are stale since ${moment(link.lostAt).replace(/\.\d+$/, "")}. ${link.error}`;
+    const since = moment(link.lostAt).replace(/\.\d+$/, "");
+    return `Values are stale since ${since}. ${sentence(link.error)}`;
   }
   const lead = link?.clockLead ?? 0;
   return Math.abs(lead) < MAX_CLOCK_LEAD_MS ? "" :

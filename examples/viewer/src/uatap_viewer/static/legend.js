@@ -1,5 +1,5 @@
 // The table below the trend: which tags are drawn, and their values at the cursor.
-import { fill, h, setText, table, tick } from "./dom.js";
+import { fill, h, path, setText, table, tick } from "./dom.js";
 import { moment, named, number, quality } from "./format.js";
 import { valueAt } from "./lines.js";
 import { ask, state } from "./state.js";
@@ -16,7 +16,7 @@ export class Legend {
   build(colours) {
     const tags = state.tags.filter((tag) => tag.isNumeric)
       .sort((one, other) => colours.has(other.node) - colours.has(one.node));
-    const rows = table(["Tag", "Value.number", "Unit.small", "Quality", "Steps.small"],
+    const rows = table(["Tag.wide", "Value.number", "Unit.small", "Quality", "Steps.small"],
       h("tbody", {}, ...tags.map((tag) => this.#row(tag, colours.get(tag.node)))));
     this.#time = rows.querySelector(".number");
     fill(this.element, tags.length > 0 && rows);
@@ -29,7 +29,7 @@ export class Legend {
     swatch.style.background = colour === undefined ? "" : `var(--pen${colour})`;
     this.#cells.set(tag.node, [value, note]);
     return h("tr", {},
-      h("td", {}, h("label.choice", {}, box("Draw", "isTrended"), swatch, tag.name)),
+      h("td", {}, h("label.choice", {}, box("Draw", "isTrended"), swatch, path(tag.name))),
       value, h("td.muted", {}, tag.unit), note,
       h("td", {}, tag.isTrended && box("Steps for", "isStepped")));
   }

@@ -25,7 +25,7 @@ function route() {
   const fallback = state.link ? "browse" : "connect";
   const hasContent = state.link || (wanted === "record" && state.recording);
   const view = VIEWS.includes(wanted) && hasContent ? wanted : fallback;
-  tree.hidden = view === "connect" || !state.link;
+  tree.hidden = ["connect", "alarms"].includes(view) || !state.link;
   for (const [name, element] of Object.entries(views)) {
     element.hidden = name !== view;
   }

@@ -1,4 +1,5 @@
 // The viewer's process holds the state. This mirrors it, and asks for changes.
+import { sentence } from "./format.js";
 
 /**
  * @typedef {object} Tag
@@ -85,7 +86,7 @@ export async function ask(route, request = {}) {
   });
   const answer = await response.json();
   if (!response.ok) {
-    throw new Error(answer.error.replace(/^(?!")./, (first) => first.toUpperCase()));
+    throw new Error(sentence(answer.error));
   }
   return answer;
 }

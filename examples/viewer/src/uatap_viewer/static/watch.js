@@ -1,12 +1,12 @@
 // The view Watch: the live table.
 import { writeValue } from "./commands.js";
-import { button, empty, fill, h, setText, table } from "./dom.js";
+import { button, empty, fill, h, path, setText, table } from "./dom.js";
 import { count, moment, named, quality } from "./format.js";
 import { ask, mayChange, on, readings, state, update } from "./state.js";
 
 /** @typedef {import("./state.js").Tag} Tag */
 
-const HEADINGS = ["Tag", "Value.number", "Unit.small", "Quality", "Time.time", ".buttons"];
+const HEADINGS = ["Tag.wide", "Value.number", "Unit.small", "Quality", "Time.medium", ".buttons"];
 const view = h("section");
 /** @type {Map<string, () => void>} */
 const painters = new Map();
@@ -42,15 +42,16 @@ function row(tag) {
   value.onmouseenter = () => { value.title = value.textContent; };
   painters.set(tag.node, () => {
     const reading = readings.get(tag.node);
-    setText(value, reading ? named(tag, reading.text) : "");
+    setText(value, !reading || quality(reading.status) === "bad" ? "—" : named(tag, reading.text));
     setText(time, reading ? moment(reading.time) : "");
+    time.classList.toggle("wraps", time.textContent.includes(" "));
     if (status.textContent !== reading?.status) {
       status.className = `quality ${reading ? quality(reading.status) : "muted"}`;
       status.title = status.textContent = reading?.status ?? "No value yet";
     }
   });
   return h("tr", {},
-    h("td", {}, button(tag.name, inspect, { className: "anchor", title: tag.node })),
+    h("td", {}, button(path(tag.name), inspect, { className: "anchor" })),
     value, h("td.muted", {}, tag.unit), status, time, tagButtons(tag));
 }
 
