@@ -117,11 +117,12 @@ void note_resumption(struct subscription *subscription)
  * skipped cycle, but so does a quiet plant: it counts only after some sign of delay, such as
  * messages that arrive closer together than they were sent.
  */
-void note_publication(struct subscription *subscription, uatap_time published)
+void note_publication(struct subscription *subscription, uatap_time published, bool is_complete)
 {
+    struct ledger *ledger = &subscription->ledger;
+    ledger->has_backlog |= !is_complete;
     if (!published)
         return;
-    struct ledger *ledger = &subscription->ledger;
     int64_t cycle_ms = (int64_t)MAX(subscription->publish_interval_ms, SHORTEST_CYCLE_MS);
     int64_t elapsed = published - ledger->complete_until;
     int64_t waited_ms = session_of(&subscription->request)->now_ms - ledger->completed_ms;
@@ -146,10 +147,14 @@ void note_completion(struct subscription *subscription, uatap_time published)
     ledger->overlap -= ledger->overlap > 0;
     if (ledger->has_debts)
         request_schedule(&subscription->request);
-    /* node-opcua's keep-alives have no time, which is no clock set back to 1601. */
+    /* A message with no time is no clock set back to 1601. */
     if (!published)
         return;
     note_clock(subscription, published, ledger->was_set_back || published < ledger->complete_until);
+    /* The end of a backlog may leave long after it was collected, with newer values still queued.
+     */
+    ledger->backlog = ledger->has_backlog ? MAX(published - ledger->complete_until, 0) : 0;
+    ledger->has_backlog = false;
     ledger->complete_until = published;
     ledger->completed_ms = session_of(&subscription->request)->now_ms;
     ledger->doubt = MAX(ledger->doubt - (ledger->is_overdue ? DOUBT_OF_ONE_PAUSE : 1), 0);
@@ -181,7 +186,8 @@ void owe_gap(struct subscription *subscription, struct item *item, const char *r
     ledger->has_debts = true;
     if (item->loss)
         return;
-    uatap_time known = item->state == ITEM_POLLED ? ledger->polled_until : ledger->complete_until;
+    uatap_time known = item->state == ITEM_POLLED ? ledger->polled_until
+                                                  : ledger->complete_until - ledger->backlog;
     uatap_time unchanged_until = known - ledger->lag - ledger->interval - CLOCK_SLACK;
     item->loss = reason;
     item->loss_offset = ledger->clock_offset;

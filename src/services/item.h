@@ -48,6 +48,8 @@ struct item {
 /* What the times of gaps are inferred from. All are on the server's clock. */
 struct ledger {
     uatap_time complete_until; /* all that the server had sampled by then has been delivered */
+    int64_t backlog;           /* unless its last messages were made up to this long before */
+    bool has_backlog;          /* more has come since, with word that yet more follows */
     uatap_time polled_until;
     int64_t lag;           /* the most that a new value's time has been before that */
     int64_t interval;      /* the longest sampling interval */
@@ -105,7 +107,7 @@ void note_delay(struct subscription *subscription);
 void note_resumption(struct subscription *subscription);
 
 /* The samples that follow are of a message with this time. */
-void note_publication(struct subscription *subscription, uatap_time published);
+void note_publication(struct subscription *subscription, uatap_time published, bool is_complete);
 
 /* All that the server had sampled by this time has been delivered. */
 void note_completion(struct subscription *subscription, uatap_time published);

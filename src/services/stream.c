@@ -8,6 +8,7 @@ enum { MAX_REFUSALS = 16, MAX_TIMEOUTS = 3, MAX_LOST_AT_START = 64 };
 struct notice {
     uint32_t number;
     uatap_time published;
+    uatap_time sent; /* the same, or where that is missing the time of the answer that brought it */
     uint32_t count;
     bool is_complete; /* the server had nothing more to send */
     struct span body; /* the array of notifications, with its length */
@@ -53,7 +54,7 @@ static struct notice read_notice(struct reader *in)
 {
     struct notice notice = {0};
     notice.number = read_u32(in);
-    notice.published = read_time(in);
+    notice.sent = notice.published = read_time(in);
     const uint8_t *start = in->at;
     notice.count = read_count(in, 3);
     for (uint32_t i = 0; i < notice.count; i++)
@@ -71,11 +72,11 @@ static void deliver(struct subscription *subscription, const struct notice *noti
     in.namespaces = &session_of(&subscription->request)->namespaces.from_server;
     stream->next = successor(notice->number);
     stream->refusals = stream->timeouts = 0;
-    note_publication(subscription, notice->published);
+    note_publication(subscription, notice->sent, notice->is_complete);
     yield_notifications(subscription, &in);
     /* The news of a subscription's end does not say that its queues were empty. */
     if (notice->is_complete && subscription->state != SUBSCRIPTION_LOST)
-        note_completion(subscription, notice->published);
+        note_completion(subscription, notice->sent);
 }
 
 static bool deliver_held(struct subscription *subscription)
@@ -178,7 +179,7 @@ static void take_notice(struct subscription *subscription, const struct notice *
     if (stream->next != stream->horizon)
         request_schedule(&subscription->request);
     else if (!notice->count)
-        note_completion(subscription, notice->published);
+        note_completion(subscription, notice->sent);
 }
 
 /* The lowest number that the server can repeat, counted from `base`; 0 if it lists none. */
@@ -210,6 +211,9 @@ void stream_take_publish(struct subscription *subscription, struct reader *in)
     bool more_follow = read_bool(in);
     struct notice notice = read_notice(in);
     notice.is_complete = !more_follow;
+    /* node-opcua gives no message a time. */
+    if (!notice.sent)
+        notice.sent = session_of(&subscription->request)->server_date;
     if (in->status)
         return;
     if (!stream->has_begun)

@@ -84,8 +84,15 @@ def test_watch_gives_the_chosen_fields_of_every_event_once(uatap, mill):
 def test_a_queue_that_overflows_unannounced_gives_a_gap(uatap, mill):
     process = uatap.start("watch", mill, "--events", "--event-type", "BilletEventType", "--format",
                           "json", "--queue-size", 3, "--publish-interval", "2500ms")
-    rows = (json.loads(process.read_line()) for _ in range(12))
-    assert "queue was full" in next(row for row in rows if row.get("gap"))["reason"]
+    rows = (json.loads(process.read_line()) for _ in range(16))
+    for _ in range(2):
+        assert "queue was full" in next(row for row in rows if row.get("gap"))["reason"]
+
+
+def test_more_events_than_the_queue_holds_give_no_gap_if_they_come_in_time(uatap, mill):
+    events = first_events(uatap, 10, "watch", mill, "--events", "--event-type", "BilletEventType",
+                          "--event-fields", "2:Number", "--queue-size", 8)
+    assert [each["2:Number"] - events[0]["2:Number"] for each in events] == list(range(10))
 
 
 def test_an_operator_s_whole_round(uatap, mill):

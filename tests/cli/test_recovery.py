@@ -156,6 +156,17 @@ def test_a_quiet_value_that_the_server_sends_again_is_stored_once(uatap, mortal_
     assert not query(recording.database, GAPS)
 
 
+@pytest.mark.parametrize("mortal_plant", ["no history"], indirect=True)
+def test_the_gap_of_a_quiet_tag_begins_near_the_restart(uatap, mortal_plant):
+    recording = Recording(uatap, mortal_plant.url, "/Recipes/Batches", "--security", "none")
+    wait_until(lambda: recording.count("SELECT count(*) FROM sample") > COUNTERS * 6000 / STEP_MS)
+    mortal_plant.restart()
+    recording.wait_for_live_data()
+    recording.stop()
+    starts = {name: start for name, start, *_ in query(recording.database, GAPS)}
+    assert 0 < starts["/Counters/C00"] - starts["/Recipes/Batches"] < 4000 * TICKS_PER_MS
+
+
 def assert_accounted_for(recording, plant, *reasons):
     if plant.has_history:
         wait_until(lambda: recording.count("SELECT count(DISTINCT tag) FROM sample"

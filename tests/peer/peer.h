@@ -120,6 +120,7 @@ struct peer_quirks {
     uatap_status deadband_refusal;  /* the result for an item with a deadband */
     uatap_status republish_refusal; /* the result of every Republish */
     bool data_before_create_reply;  /* holds that reply for two publishing intervals */
+    bool no_publish_time;           /* leaves it null in every message, as node-opcua does */
     bool closes_on_stale_acknowledgement;
     bool transfers; /* subscriptions outlive a session that is not closed, and can be transferred */
     uint8_t service_level_drop; /* from 255 */

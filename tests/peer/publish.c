@@ -51,7 +51,7 @@ static void begin_message(const struct peer *peer, const struct peer_subscriptio
                           size_t notifications, struct writer *out)
 {
     write_u32(out, subscription->next_sequence);
-    write_u64(out, (uint64_t)peer_date(peer));
+    write_u64(out, peer->quirks.no_publish_time ? 0 : (uint64_t)peer_date(peer));
     peer_write_count(peer, out, notifications);
 }
 

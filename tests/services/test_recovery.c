@@ -221,9 +221,10 @@ TEST(a_value_that_is_sent_again_is_given_once_and_proves_that_nothing_is_missing
     rig_free(rig);
 }
 
-TEST(the_gap_of_a_quiet_tag_begins_near_the_loss_and_ends_at_its_change)
+static void assert_gap_near_the_loss(bool has_publish_time)
 {
     struct rig *rig = rig_new();
+    rig->peer->quirks.no_publish_time = !has_publish_time;
     struct outcome *tank = quiet_tank(rig);
     uatap_time changed = peer_date(rig->peer);
     peer_set(rig->peer, peer_find(rig->peer, "/Level"), peer_double(2));
@@ -232,6 +233,37 @@ TEST(the_gap_of_a_quiet_tag_begins_near_the_loss_and_ends_at_its_change)
     ck_assert(gap->value.flags == UATAP_FLAG_GAP && gap->server_time == changed);
     ck_assert(gap->time < changed - 10 * UATAP_TICKS_PER_SECOND);
     ck_assert(gap->time > changed - 18 * UATAP_TICKS_PER_SECOND);
+    rig_free(rig);
+}
+
+TEST(the_gap_of_a_quiet_tag_begins_near_the_loss_and_ends_at_its_change)
+{
+    assert_gap_near_the_loss(true);
+    assert_gap_near_the_loss(false);
+}
+
+TEST(the_end_of_a_backlog_does_not_prove_that_a_tag_was_quiet_meanwhile)
+{
+    struct rig *rig = rig_new();
+    struct peer_node *still = peer_variable(rig->peer, "/Still", peer_double(1));
+    struct peer_node *level = peer_variable(rig->peer, "/Level", peer_double(1));
+    const char *const *options = LIST("sample-interval", "0", "publish-interval", "100ms");
+    struct outcome *tank =
+        pull_for(rig_subscribe(rig, LIST("/Still", "/Level"), options), MINUTE_MS);
+    uatap_time before_backlog = peer_date(rig->peer);
+    peer_set(rig->peer, level, peer_double(2));
+    pull_for(tank, 3 * SECOND_MS);
+    rig->peer->quirks.max_notifications = 1;
+    peer_set(rig->peer, level, peer_double(3));
+    peer_set(rig->peer, level, peer_double(4));
+    size_t count = pull_for(tank, 200)->count;
+    peer_hang_up(rig->peer, UATAP_GOOD, NULL);
+    peer_drop_sessions(rig->peer);
+    peer_set(rig->peer, still, peer_double(2));
+    const uatap_sample *gap = sample_at(pull_for(tank, MINUTE_MS), count);
+    ck_assert(count == 5 && gap->tag == 0 && gap->value.flags == UATAP_FLAG_GAP);
+    ck_assert(gap->time < before_backlog &&
+              gap->time > before_backlog - 3 * UATAP_TICKS_PER_SECOND);
     rig_free(rig);
 }
 

@@ -164,6 +164,7 @@ void world_init(struct world *world, uint64_t seed, bool traces)
     wire_serve(&world->host);
     choose_setting(world);
     choose_quirks(world, &world->peer->quirks);
+    world->peer->quirks.no_publish_time = seed % 8 == 7;
     choose_options(world);
     const struct setting *setting = &world->setting;
     trace(world,
