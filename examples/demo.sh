@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Builds uatap, records a simulated plant, also through a cut of the link, and shows what was stored.
+# With --viewer it opens the viewer on the plant instead. Later arguments are the viewer's.
 set -euo pipefail
 # shellcheck source=examples/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
@@ -23,7 +24,7 @@ show() {
 
 build() {
     cmake -S "$root" -B "$demo/build" -DCMAKE_BUILD_TYPE=Release &&
-        cmake --build "$demo/build" --target uatap_cli --parallel "$(getconf _NPROCESSORS_ONLN)"
+        cmake --build "$demo/build" --target "$@" --parallel "$(getconf _NPROCESSORS_ONLN)"
 }
 
 has_samples() {
@@ -49,13 +50,38 @@ record_through_a_cut() {
     exec {input}>&-
 }
 
-# shellcheck disable=SC2119 # the demo needs no further packages
-install_tools
-install_plant --omit=dev
-mkdir -p "$demo"
+# Installs what is missing, and builds the given targets.
+prepare() {
+    install_tools "${packages[@]}"
+    install_plant --omit=dev
+    mkdir -p "$demo"
+    say "Building uatap"
+    build "$@" &>"$demo/build.log" || die "the build failed: $(tail -n 30 "$demo/build.log")"
+}
 
-say "Building uatap"
-build &>"$demo/build.log" || die "the build failed: $(tail -n 30 "$demo/build.log")"
+# Runs it from the sources. It remembers the demo's plants apart from the user's own servers.
+run_viewer() {
+    python3 "$root/examples/viewer/fetch_uplot.py"
+    say "Starting the plant, a simulated OPC UA server"
+    start_plant --policies None,Basic256Sha256 --history
+    say "Opening the viewer on it. Recordings go into $demo. Ctrl-C ends both."
+    cd "$demo"
+    PYTHONPATH=$root/examples/viewer/src:$root/bindings/python/src UATAP_LIBRARY_PATH=$demo/build \
+        XDG_STATE_HOME=$demo/state python3 -m uatap_viewer "$url" --security none --pki "$pki" "$@" &
+    viewer_pid=$!
+    trap 'kill "$viewer_pid" 2>/dev/null && wait "$viewer_pid" || true; stop_plant' EXIT
+    wait "$viewer_pid"
+}
+
+packages=()
+if [[ ${1:-} == --viewer ]]; then
+    has python3 || packages=(python3)
+    prepare all
+    run_viewer "${@:2}"
+    exit
+fi
+(($# == 0)) || die "it takes no argument but --viewer, not $1"
+prepare uatap_cli
 
 say "Starting the plant, a simulated OPC UA server"
 start_plant --policies Basic256Sha256,Aes256_Sha256_RsaPss

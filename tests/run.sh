@@ -131,6 +131,7 @@ stage_threads() {
 
 stage_demo() {
     (cd / && "$root/examples/demo.sh")
+    run_pytest tests/demo
 }
 
 stage_bench() {

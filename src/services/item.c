@@ -151,8 +151,7 @@ void note_completion(struct subscription *subscription, uatap_time published)
     if (!published)
         return;
     note_clock(subscription, published, ledger->was_set_back || published < ledger->complete_until);
-    /* The end of a backlog may leave long after it was collected, with newer values still queued.
-     */
+    /* The end of a backlog may leave long after it was collected, with newer values waiting. */
     ledger->backlog = ledger->has_backlog ? MAX(published - ledger->complete_until, 0) : 0;
     ledger->has_backlog = false;
     ledger->complete_until = published;

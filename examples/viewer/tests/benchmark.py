@@ -1,4 +1,4 @@
-"""Measures the viewer in headless Chromium. docs/viewer.md has the method.
+"""Measures the viewer in headless Chromium. docs/benchmarks.md has the method.
 
 UATAP_LIBRARY_PATH=build /usr/bin/python3 examples/viewer/tests/benchmark.py [live] [day] [server]
 """

@@ -32,7 +32,7 @@ def test_history_and_live_values_are_one_line(viewer, page, plc):
 def test_a_bad_value_has_no_line(viewer, page):
     viewer.watch("/Types/Extremes/BadQuality", "/Tank/Level", isTrended=True)
     page.open(viewer, "trend").shows(".legend td.bad", "BadSensorFailure")
-    page.shows(".legend td.good", "No history")
+    page.shows(".legend td.good", "No server history")
     wait_until(lambda: any(page.ink(1)))
     assert not any(page.ink(0))
 

@@ -123,7 +123,7 @@ class Plc(Source):
                 has_none = error.status.name in trend.NO_HISTORY
                 if span.is_raw and not has_none:
                     raise
-                remarks.append("No history on the server"
+                remarks.append("No server history"
                                if has_none and not span.archive else str(error))
                 if reached is not None:
                     yield trend.gap_at(reached, "the history could not be read")

@@ -184,7 +184,7 @@ export function trendView() {
       choosePens();
       content.hidden = !colours.size;
       fill(instead, content.hidden && empty("Nothing is drawn yet",
-        "Tick variables in the tree, or watched ones below."));
+        `Tick variables in the tree${state.tags.length ? ", or watched ones below" : ""}.`));
     }
   });
   on(["tags", "view", "isOnline"], reload);
