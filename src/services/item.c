@@ -115,14 +115,16 @@ void note_resumption(struct subscription *subscription)
 /*
  * A queue of one overflows in silence when the server has no request to answer. That shows as a
  * skipped cycle, but so does a quiet plant: it counts only after some sign of delay, such as
- * messages that arrive closer together than they were sent.
+ * messages that arrive closer together than they were sent. One with no time may have skipped any.
  */
 void note_publication(struct subscription *subscription, uatap_time published, bool is_complete)
 {
     struct ledger *ledger = &subscription->ledger;
     ledger->has_backlog |= !is_complete;
-    if (!published)
+    if (!published) {
+        ledger->is_overdue = ledger->doubt > 0;
         return;
+    }
     int64_t cycle_ms = (int64_t)MAX(subscription->publish_interval_ms, SHORTEST_CYCLE_MS);
     int64_t elapsed = published - ledger->complete_until;
     int64_t waited_ms = session_of(&subscription->request)->now_ms - ledger->completed_ms;
