@@ -190,7 +190,9 @@ static void recount_right_edge(struct backfill *backfill, struct hole *hole)
     const struct held_hole *held =
         *ledger_find_hole(&source->recorder->spool.ledger, hole->tag, hole->id);
     if (held && (hole->right.flags & EDGE_OPEN)) {
-        bool is_behind = backfill->down_ms > held->seen_ms || !source->is_in_step;
+        bool is_trickling =
+            (held->hole.right.flags & EDGE_OPEN) && held->hole.right.count != hole->right.count;
+        bool is_behind = backfill->down_ms > held->seen_ms || !source->is_in_step || is_trickling;
         hole->right.count = held->hole.right.count;
         hole->right.flags |= is_behind ? EDGE_PARTIAL : held->hole.right.flags;
     }

@@ -82,7 +82,10 @@ static void note_clock(struct subscription *subscription, uatap_time date, bool 
     int64_t offset = offset_of(subscription, date);
     int64_t before = ledger->is_bunched ? ledger->clock_offset : ledger->latest_offset;
     ledger->has_jumped = was_set_back || offset > ledger->clock_offset + CLOCK_SLACK / 2;
-    ledger->clock_offset = was_set_back ? offset : MAX(offset, before);
+    int64_t believed = was_set_back ? offset : MAX(offset, before);
+    /* A step back can hide in an outage of the same length, and then shows only in the offset. */
+    was_set_back |= believed < ledger->clock_offset - CLOCK_SLACK;
+    ledger->clock_offset = believed;
     ledger->latest_offset = offset;
     for (uint32_t tag = 0; was_set_back && tag < item_count(subscription); tag++) {
         struct item *item = item_at(subscription, tag);
