@@ -43,6 +43,7 @@ static const struct scene {
     {read_across_renewal, 0, {"security", "auto", "channel-lifetime", "4s"}},
     {read_across_renewal, SECURITY, {SECURED, LOGIN}},
     {read_across_renewal, SECURITY, {SECURED, LOGIN, "security", "none"}},
+    {use_awkward_nodes, VALUES, {"gather", "300ms"}},
 };
 
 static const struct mood {

@@ -118,6 +118,23 @@ void write_values(struct stage *stage)
     run(stage, uatap_call(stage->client, "/Tank", "2:Mvoe", NULL, 0, NULL));
 }
 
+/* Part of an array, two nodes of one name, and an object that may or may not have events. */
+void use_awkward_nodes(struct stage *stage)
+{
+    struct peer *peer = stage->peer;
+    const uatap_input part = text("[3,4]");
+    peer_variable(peer, "/Row", peer_raw_variant(PEER_BYTES("\x83\3\0\0\0abc")));
+    peer_add(peer, peer_find(peer, "/Tank"), PEER_VARIABLE, "ns=1;i=9",
+             (struct qualified_name){1, span_of("Pump")});
+    run(stage, uatap_write(stage->client, LIST("/Row"), &part, 1, LIST("index-range", "1:2")));
+    run(stage, uatap_read(stage->client, LIST("/Tank/Pump", "/T*/Pump", "/Row"), 3, NULL));
+    uatap_request *events =
+        uatap_subscribe(stage->client, LIST("/Tank", "i=2253"), 2,
+                        LIST("events", "true", "event-fields", "Message,2:Detail"));
+    pull(events, &stage->harvest);
+    stop(stage, events);
+}
+
 void read_across_renewal(struct stage *stage)
 {
     run(stage, uatap_read(stage->client, kept, 1, NULL));

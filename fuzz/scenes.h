@@ -25,6 +25,7 @@ void use_structures(struct stage *stage);
 /* These need the peer. */
 void browse_by_type(struct stage *stage);
 void write_values(struct stage *stage);
+void use_awkward_nodes(struct stage *stage);
 void edit_history(struct stage *stage);
 void filter_events(struct stage *stage);
 void watch_structures(struct stage *stage);
