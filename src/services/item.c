@@ -141,8 +141,9 @@ void note_publication(struct subscription *subscription, uatap_time published, b
     if (ledger->is_bunched || (!ledger->was_set_back && offset_of(subscription, published) <
                                                             ledger->clock_offset - CLOCK_SLACK))
         ledger->doubt = DOUBT_OF_ONE_PAUSE + 1;
-    ledger->is_overdue = ledger->doubt > 0 && (ledger->was_set_back ||
-                                               elapsed > cycle_ms * TICKS_PER_MILLISECOND * 3 / 2);
+    ledger->is_overdue =
+        (ledger->doubt > 0 || ledger->overlap > 0) &&
+        (ledger->was_set_back || elapsed > cycle_ms * TICKS_PER_MILLISECOND * 3 / 2);
 }
 
 void note_completion(struct subscription *subscription, uatap_time published)
@@ -156,8 +157,12 @@ void note_completion(struct subscription *subscription, uatap_time published)
     if (!published)
         return;
     note_clock(subscription, published, ledger->was_set_back || published < ledger->complete_until);
-    /* The end of a backlog may leave long after it was collected, with newer values waiting. */
-    ledger->backlog = ledger->has_backlog ? MAX(published - ledger->complete_until, 0) : 0;
+    /*
+     * The end of a backlog may leave long after it was collected, with newer values waiting. After
+     * a step of the clock, those that wait have times from before it.
+     */
+    bool proves_less = ledger->has_backlog || ledger->has_jumped;
+    ledger->backlog = proves_less ? MAX(published - ledger->complete_until, 0) : 0;
     ledger->has_backlog = false;
     ledger->complete_until = published;
     ledger->completed_ms = session_of(&subscription->request)->now_ms;
@@ -196,10 +201,13 @@ void owe_gap(struct subscription *subscription, struct item *item, const char *r
     item->loss = reason;
     item->loss_offset = ledger->clock_offset;
     item->saw_restart = false;
-    if (!item->has_sample)
-        item->loss_start = item->last_time - CLOCK_SLACK;
-    else
+    if (item->has_sample) {
         item->loss_start = MAX(item->predates_clock ? 0 : item->last_time, unchanged_until);
+        return;
+    }
+    item->loss_start = item->last_time - CLOCK_SLACK;
+    /* That time may be from a late answer, which left before the clock was set back. */
+    item->loss_offset = MAX(item->loss_offset, offset_of(subscription, item->last_time));
 }
 
 void owe_gaps(struct subscription *subscription, bool only_short_queues, const char *reason)
