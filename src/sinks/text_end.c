@@ -160,12 +160,15 @@ static bool take_row(struct text_ends *ends, struct span row)
     return true;
 }
 
-static bool take_rows(struct text_ends *ends)
+/* The file ends with a whole row, so a quote that is still open there spoils only its own line. */
+static bool take_rows(struct text_ends *ends, bool is_at_end)
 {
     struct span rest = buffer_span(&ends->text);
     for (;;) {
         size_t size = ends->target->form == UATAP_LINE_CSV ? find_unquoted(rest, '\n')
                                                            : find_part(rest, "\n");
+        if (size == rest.size && is_at_end)
+            size = find_part(rest, "\n");
         if (size == rest.size)
             break;
         if (!take_row(ends, (struct span){rest.data, size}))
@@ -189,7 +192,7 @@ uatap_status text_ends_update(struct text_ends *ends, const struct os_file *file
         size_t count = (size_t)MIN(size - at, MAX(BLOCK_SIZE, ends->text.size));
         char *block = buffer_extend(&ends->text, count);
         status = block ? os_file_read(file, at, block, count, error) : fail_no_memory(error);
-        if (!status && !take_rows(ends))
+        if (!status && !take_rows(ends, at + count == size))
             status = fail_no_memory(error);
         at += count;
     }

@@ -50,6 +50,17 @@ TEST_EACH(the_end_is_found_after_a_clock_was_set_back, COUNT_OF(targets))
     sink.close(sink.context);
 }
 
+TEST(a_quote_that_is_never_closed_does_not_hide_the_rows_after_it)
+{
+    enter_scratch();
+    store("x.csv", level_tag(), number_at(1, NOON, 0));
+    add_to_file("x.csv", "\"checked by the night shift\nplc,Other,i=8,,,Good,Double,1,\n");
+    store("x.csv", level_tag(), number_at(2, NOON + 1, 0));
+    uatap_sink sink = open_sink("x.csv");
+    ck_assert(ask(&sink, level_tag(), number_at(2, NOON + 1, 0)).is_same);
+    sink.close(sink.context);
+}
+
 TEST_EACH(text_that_looks_like_a_row_does_not_move_the_end, COUNT_OF(targets))
 {
     enter_scratch();
