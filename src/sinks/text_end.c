@@ -61,7 +61,10 @@ static struct span after_last(struct span text, char mark)
     return span_after(text, start);
 }
 
-/* The position of the first `separator` outside quotes. A quote opens only at a cell's start. */
+/*
+ * The position of the first `separator` outside quotes. A quote opens only at a cell's start. One
+ * that seems to close in the middle of a cell was never closed, and has met the start of another.
+ */
 static size_t find_unquoted(struct span text, char separator)
 {
     bool quoted = false;
@@ -70,6 +73,9 @@ static size_t find_unquoted(struct span text, char separator)
         char c = text.data[i];
         if (c == separator && !quoted)
             return i;
+        bool has_closed = i && may_open && !quoted && text.data[i - 1] == '"';
+        if (has_closed && !strchr("\",\r\n", c))
+            return find_part(text, (const char[]){separator, '\0'});
         bool toggles = c == '"' && (quoted || may_open);
         quoted ^= toggles;
         may_open = toggles || c == ',';

@@ -50,14 +50,16 @@ TEST_EACH(the_end_is_found_after_a_clock_was_set_back, COUNT_OF(targets))
     sink.close(sink.context);
 }
 
-TEST(a_quote_that_is_never_closed_does_not_hide_the_rows_after_it)
+TEST_EACH(a_quote_that_is_never_closed_does_not_hide_the_rows_after_it, 2)
 {
+    uatap_tag tag = level_tag();
+    tag.name = _i ? "in,quotes" : "plain";
     enter_scratch();
-    store("x.csv", level_tag(), number_at(1, NOON, 0));
+    store("x.csv", tag, number_at(1, NOON, 0));
     add_to_file("x.csv", "\"checked by the night shift\nplc,Other,i=8,,,Good,Double,1,\n");
-    store("x.csv", level_tag(), number_at(2, NOON + 1, 0));
+    store("x.csv", tag, number_at(2, NOON + 1, 0));
     uatap_sink sink = open_sink("x.csv");
-    ck_assert(ask(&sink, level_tag(), number_at(2, NOON + 1, 0)).is_same);
+    ck_assert(ask(&sink, tag, number_at(2, NOON + 1, 0)).is_same);
     sink.close(sink.context);
 }
 
