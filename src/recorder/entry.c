@@ -1,6 +1,7 @@
 #include "recorder/entry.h"
 
 #include "base/checksum.h"
+#include "base/date.h"
 
 static const char magic[4] = {'U', 'A', 'T', 'S'};
 
@@ -170,8 +171,8 @@ bool take_row(struct span *rows, struct row *row)
         return false;
     row->sample = (uatap_sample){(uint32_t)head,
                                  (uint32_t)(head >> 32),
-                                 (uatap_time)load_word(at + 8),
-                                 (uatap_time)load_word(at + 16),
+                                 clamp_time((int64_t)load_word(at + 8)),
+                                 clamp_time((int64_t)load_word(at + 16)),
                                  {(uint32_t)kind, (uint32_t)(kind >> 32), .as.u64 = last}};
     row->packed = (struct span){at + ROW_SIZE, (size_t)extra};
     *rows = span_after(*rows, ROW_SIZE + (size_t)extra);

@@ -1,5 +1,7 @@
 #include "recorder/notes.h"
 
+#include "base/date.h"
+
 #include <stdio.h>
 
 enum note {
@@ -29,7 +31,7 @@ static void put_numbers(struct buffer *out, const uint64_t *numbers, size_t coun
 
 static uatap_time take_moment(struct intake *in)
 {
-    return (uatap_time)take_number(in);
+    return clamp_time((int64_t)take_number(in));
 }
 
 /* On failure it is 0, which must not be used. */

@@ -1,5 +1,7 @@
 /* A spool goes past the limits of docs/limits.md. */
+#include "base/date.h"
 #include "limits/cap.h"
+#include "recorder/notes.h"
 #include "recorder/spool.h"
 #include "recorder/stepping.h"
 
@@ -18,6 +20,28 @@ TEST(an_entry_that_claims_more_than_its_file_has_is_damaged)
                       UATAP_BAD_DATA_LOST);
     buffer_free(&bookmark.ahead);
     disk->close(disk, true);
+}
+
+TEST(times_outside_the_calendar_are_read_as_its_ends)
+{
+    const uatap_tag tag = {sizeof tag, "plc", "Level", "i=7", "", .unit = ""};
+    const struct hole hole = {.id = 1, .from = INT64_MIN, .to = INT64_MAX, .reason = ""};
+    struct buffer bytes = {0};
+    struct row row;
+    put_gap(&bytes, 0, hole.from, hole.to, "");
+    ck_assert(take_row(&(struct span){bytes.data, bytes.size}, &row));
+    ck_assert(row.sample.time == 0 && row.sample.server_time == LATEST_TIME);
+
+    struct ledger ledger;
+    ledger_init(&ledger, NULL);
+    buffer_clear(&bytes);
+    note_tag(&bytes, &tag);
+    note_hole(&bytes, &hole);
+    notes_apply(&ledger, buffer_span(&bytes));
+    const struct hole *read = &account_at(&ledger, 0)->holes->hole;
+    ck_assert(read->from == 0 && read->to == LATEST_TIME);
+    ledger_free(&ledger);
+    buffer_free(&bytes);
 }
 
 TEST_EACH(a_spool_serves_at_most_64_sinks, 2)
