@@ -40,6 +40,8 @@ void text_ends_reset(struct text_ends *ends, const struct target *target)
 static size_t find_part(struct span text, const char *part)
 {
     size_t size = strlen(part);
+    if (text.size < size)
+        return text.size;
     for (const char *at = text.data, *end = at + text.size;
          at < end && (at = memchr(at, part[0], (size_t)(end - at))) != NULL; at++) {
         if ((size_t)(end - at) >= size && memcmp(at, part, size) == 0)
