@@ -108,6 +108,8 @@ static void write_chunk(struct channel *channel, enum message_type type, uint32_
 uatap_status channel_send(struct channel *channel, enum message_type type, uint32_t request_id,
                           struct span body, uatap_error *error)
 {
+    if (type != MESSAGE_OPEN && !channel->token.valid)
+        return fail(error, UATAP_BAD_SECURE_CHANNEL_CLOSED, "the channel is not open");
     struct buffer *out = &channel->output.buffer;
     size_t start = out->size;
     uint32_t sequence = channel->sent_sequence;

@@ -110,7 +110,7 @@ static bool try_another_server(struct session *session, const uatap_error *cause
         return false;
     log_message(&session->logger, UATAP_LOG_INFO, "%s; trying %s", cause->message,
                 failover->servers[next].url_text);
-    if (failover->current != failover->origin || session->remote.token_is_new)
+    if (failover->current != failover->origin)
         abandon_session(session);
     redial(session, 0, cause);
     failover_use(session, next);
@@ -127,6 +127,11 @@ void session_lose(struct session *session, const uatap_error *cause)
         fail_calls(session, cause, SPARE_NONE);
         return;
     }
+    /* Only the channel that made a session can activate it for the first time. */
+    if (session->remote.token_is_new) {
+        abandon_session(session);
+        session->remote.has_token = false;
+    }
     if (!was_up && (retry_with_advertised_url(session, cause) ||
                     retry_when_less_busy(session, cause) || retry_after_stale_call(session, cause)))
         return;
@@ -138,8 +143,6 @@ void session_lose(struct session *session, const uatap_error *cause)
     session->failover.servers[session->failover.current].level = LEVEL_UNREACHABLE;
     if (!was_up && try_another_server(session, &error))
         return;
-    if (session->remote.token_is_new)
-        abandon_session(session);
     hang_up(session, SESSION_IDLE);
     if (session->failover.is_choosing)
         failover_use(session, session->failover.origin);

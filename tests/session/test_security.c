@@ -407,6 +407,17 @@ TEST(a_wrong_password_is_not_sent_again_soon)
     rig_free(rig);
 }
 
+TEST_EACH(a_server_may_turn_busy_at_any_step_of_connecting, 8)
+{
+    struct rig *rig = secure_rig(BEST, LIST(AS_ANN));
+    peer_script(rig->peer, (struct peer_rule){PEER_ANY_SERVICE, .skip = (uint32_t)_i, .times = 100,
+                                              .refuse = UATAP_BAD_MAX_CONNECTIONS_REACHED});
+    assert_failed(rig_connect(rig), UATAP_BAD_MAX_CONNECTIONS_REACHED, "");
+    peer_clear_script(rig->peer);
+    assert_level(read_level(rig));
+    rig_free(rig);
+}
+
 TEST(a_secured_connection_survives_the_failure_of_any_allocation)
 {
     for (size_t failing = 1, made = 1; failing <= made; failing++) {
