@@ -10,8 +10,8 @@ from harness import CLOSE_SESSION, csv_rows, json_rows
 FAST = ["--sample-interval", 0, "--publish-interval", "50ms"]
 
 
-def start_watch(uatap, url, *arguments):
-    return uatap.start("watch", url, *arguments, *FAST, "--format", "json")
+def start_watch(uatap, url, *arguments, **overrides):
+    return uatap.start("watch", url, *arguments, *FAST, "--format", "json", **overrides)
 
 
 def rows_of(process):
@@ -112,7 +112,9 @@ def test_it_fails_when_no_node_can_be_watched(uatap, plant):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_flushes_and_closes_the_session(uatap, plant, relay_to, number):
     relay = relay_to(plant)
-    watch = start_watch(uatap, relay.url, "/Counters/*")
+    # The command leaves a signal ignored if it starts so, as when the tests run under nohup.
+    watch = start_watch(uatap, relay.url, "/Counters/*",
+                        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL))
     first_values(watch, 1)
     watch.send_signal(number)
     result = watch.finish().succeeded()
