@@ -27,8 +27,7 @@ static bool needs_escapes(struct span text)
 bool csv_needs_guard(struct span text)
 {
     static const char starts[] = "=+-@\t\r\n'";
-    while (span_take_prefix(&text, " ")) {
-    }
+    span_take_while(&text, " ");
     return text.size && memchr(starts, text.data[0], sizeof starts - 1);
 }
 

@@ -6,6 +6,7 @@
 #include "uatap/uatap.h"
 
 #define TICKS_PER_MILLISECOND INT64_C(10000)
+#define TICKS_PER_DAY (86400 * UATAP_TICKS_PER_SECOND)
 #define LATEST_TIME INT64_C(2650467743999999999) /* 9999-12-31T23:59:59.9999999Z */
 
 /* Part 6, 5.2.2.5: a time outside the calendar is unset or the latest one, never wrapped. */

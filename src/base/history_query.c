@@ -21,19 +21,14 @@ static uatap_status read_moment(const char *key, const char *text, uatap_time no
     return UATAP_GOOD;
 }
 
-/* Those of the nearest level that has any. */
 static uatap_status read_times(struct buffer *times, const struct options *options, uatap_time now,
                                uatap_error *error)
 {
-    for (; options && !times->size; options = options->parent) {
-        for (const char *const *pair = options->pairs; pair && pair[0]; pair += 2) {
-            uatap_time time = 0;
-            if (strcmp(pair[0], "at") != 0)
-                continue;
-            if (read_moment("at", pair[1], now, &time, error))
-                return UATAP_BAD_INVALID_ARGUMENT;
-            append_bytes(times, &time, sizeof time);
-        }
+    EACH_OPTION (pair, options, "at") {
+        uatap_time time = 0;
+        if (read_moment("at", pair[1], now, &time, error))
+            return UATAP_BAD_INVALID_ARGUMENT;
+        append_bytes(times, &time, sizeof time);
     }
     return times->failed ? fail_no_memory(error) : UATAP_GOOD;
 }

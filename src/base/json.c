@@ -3,18 +3,9 @@
 #include "base/escape.h"
 #include "base/number.h"
 
-static bool take_any(struct span *text, const char *allowed)
-{
-    if (!text->size || !text->data[0] || !strchr(allowed, text->data[0]))
-        return false;
-    *text = span_after(*text, 1);
-    return true;
-}
-
 static void skip_space(struct span *text)
 {
-    while (take_any(text, " \t\r\n")) {
-    }
+    span_take_while(text, " \t\r\n");
 }
 
 static bool take_mark(struct span *text, const char *mark)
@@ -39,9 +30,9 @@ static bool take_number(struct span *text)
         return false;
     if (span_take_prefix(text, ".") && !take_digits(text))
         return false;
-    if (!take_any(text, "eE"))
+    if (!span_take_any(text, "eE"))
         return true;
-    take_any(text, "+-");
+    span_take_any(text, "+-");
     return take_digits(text);
 }
 
@@ -65,7 +56,7 @@ static bool take_string(struct span *text)
         *text = span_after(*text, 1);
         if (c == '"')
             return true;
-        if (c == '\\' && !take_any(text, "\"\\/bfnrt") && !take_code_unit(text, &unit))
+        if (c == '\\' && !span_take_any(text, "\"\\/bfnrt") && !take_code_unit(text, &unit))
             return false;
     }
     return false;
@@ -94,7 +85,7 @@ static bool take_value(struct span *text, unsigned depth, struct span *value)
     skip_space(text);
     *value = *text;
     bool valid = false;
-    if (take_any(text, "[{"))
+    if (span_take_any(text, "[{"))
         valid = take_items(text, depth, json_is_object(*value));
     else if (json_is_string(*text))
         valid = take_string(text);
@@ -119,7 +110,7 @@ bool json_check(struct span text, struct span *value, size_t *flaw)
 bool json_take_element(struct span *rest, struct span *element)
 {
     skip_space(rest);
-    return take_any(rest, "[{,:") && take_value(rest, 0, element);
+    return span_take_any(rest, "[{,:") && take_value(rest, 0, element);
 }
 
 bool json_take_member(struct span *rest, struct span *key, struct span *value)

@@ -187,16 +187,6 @@ bool parse_hex(struct span text, uint64_t *out)
     return text.size > 0 && text.size <= 16;
 }
 
-static struct span take_while(struct span *text, const char *allowed)
-{
-    size_t size = 0;
-    while (size < text->size && text->data[size] && strchr(allowed, text->data[size]))
-        size++;
-    struct span taken = {text->data, size};
-    *text = span_after(*text, size);
-    return taken;
-}
-
 static bool take_sign(struct span *text)
 {
     return !span_take_prefix(text, "+") && span_take_prefix(text, "-");
@@ -205,8 +195,9 @@ static bool take_sign(struct span *text)
 bool parse_double(struct span text, double *out)
 {
     bool negative = take_sign(&text);
-    struct span whole = take_while(&text, "0123456789");
-    struct span fraction = span_take_prefix(&text, ".") ? take_while(&text, "0123456789") : NO_SPAN;
+    struct span whole = span_take_while(&text, "0123456789");
+    struct span fraction =
+        span_take_prefix(&text, ".") ? span_take_while(&text, "0123456789") : NO_SPAN;
     uint64_t exponent = 0;
     bool small = false;
     if (span_take_prefix(&text, "e") || span_take_prefix(&text, "E")) {
@@ -240,10 +231,10 @@ static const struct unit size_units[] = {{"", 1},        {"B", 1},       {"KB", 
 
 static bool take_quantity(struct span *text, const struct unit *units, size_t count, double *out)
 {
-    if (!parse_double(take_while(text, "0123456789."), out))
+    if (!parse_double(span_take_while(text, "0123456789."), out))
         return false;
-    take_while(text, " ");
-    struct span name = take_while(text, "bdghikmnstuwBDGHIKMNSTUW");
+    span_take_while(text, " ");
+    struct span name = span_take_while(text, "bdghikmnstuwBDGHIKMNSTUW");
     for (size_t i = 0; i < count; i++) {
         if (span_is_nocase(name, units[i].name)) {
             *out *= units[i].factor;

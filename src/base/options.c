@@ -186,15 +186,33 @@ void options_free(const struct allocator *allocator, const char *const *copy)
     memory_free(allocator, (void *)copy);
 }
 
+static const char *const *find_pair(const char *const *pairs, const char *key)
+{
+    for (; pairs && pairs[0]; pairs += 2) {
+        if (strcmp(pairs[0], key) == 0)
+            return pairs;
+    }
+    return NULL;
+}
+
+const char *const *option_first(const struct options *options, const char *key)
+{
+    const char *const *pair = NULL;
+    for (; options && !pair; options = options->parent)
+        pair = find_pair(options->pairs, key);
+    return pair;
+}
+
+const char *const *option_next(const char *const *pair)
+{
+    return find_pair(pair + 2, pair[0]);
+}
+
 const char *option_given(const struct options *options, const char *key)
 {
     const char *value = NULL;
-    for (; options && !value; options = options->parent) {
-        for (const char *const *pair = options->pairs; pair && pair[0]; pair += 2) {
-            if (strcmp(pair[0], key) == 0)
-                value = pair[1];
-        }
-    }
+    EACH_OPTION (pair, options, key)
+        value = pair[1];
     return value;
 }
 
@@ -219,4 +237,12 @@ bool option_is_on(const struct options *options, const char *key)
 uint32_t option_choice(const struct options *options, const char *key)
 {
     return (uint32_t)find_alternative(option_find(span_of(key)), option_text(options, key));
+}
+
+uint32_t option_choices(const struct options *options, const char *key)
+{
+    uint32_t bits = 0;
+    EACH_OPTION (pair, options, key)
+        bits |= UINT32_C(1) << find_alternative(option_find(span_of(key)), pair[1]);
+    return bits;
 }

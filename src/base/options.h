@@ -26,6 +26,13 @@ void options_free(const struct allocator *allocator, const char *const *copy);
 /* The value given for a key at any level, or NULL. `options` may be NULL here and below. */
 const char *option_given(const struct options *options, const char *key);
 
+/* For an option that may repeat: its first pair at the nearest level that has one, and the next. */
+const char *const *option_first(const struct options *options, const char *key);
+const char *const *option_next(const char *const *pair);
+
+#define EACH_OPTION(pair, options, key)                                                            \
+    for (const char *const *(pair) = option_first(options, key); (pair); (pair) = option_next(pair))
+
 /* The value given, else the default. */
 const char *option_text(const struct options *options, const char *key);
 
@@ -36,5 +43,8 @@ bool option_is_on(const struct options *options, const char *key);
 
 /* The position of a choice among the words of its range. */
 uint32_t option_choice(const struct options *options, const char *key);
+
+/* For a choice that may repeat: a bit at the position of each that is given. */
+uint32_t option_choices(const struct options *options, const char *key);
 
 #endif

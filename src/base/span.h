@@ -72,6 +72,27 @@ static inline bool span_take_prefix(struct span *text, const char *prefix)
 /* Takes all up to the first `separator`, or everything, and drops the separator. */
 struct span span_take_until(struct span *text, char separator);
 
+/* Takes characters for as long as they are in `set`, or for as long as they are not. */
+struct span span_take_while(struct span *text, const char *set);
+struct span span_take_while_not(struct span *text, const char *set);
+
+/* Drops the first character if it is in `set`. */
+bool span_take_any(struct span *text, const char *set);
+
+/* Without the characters of `set` at either end. */
+struct span span_trimmed(struct span text, const char *set);
+
+/* Unlike tolower and toupper, these do the same in every locale. */
+static inline char ascii_lower(char c)
+{
+    return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
+
+static inline char ascii_upper(char c)
+{
+    return (char)(c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c);
+}
+
 /* Compares with ASCII letters of either case alike. */
 bool span_is_nocase(struct span a, const char *text);
 

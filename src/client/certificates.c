@@ -93,7 +93,7 @@ static bool begins_with(const char *fingerprint, const char *digits)
         if (*digits == ':')
             continue;
         fingerprint += *fingerprint == ':' ? 1 : 0;
-        if (*fingerprint++ != (*digits >= 'a' ? *digits - 'a' + 'A' : *digits))
+        if (*fingerprint++ != ascii_upper(*digits))
             return false;
     }
     return true;

@@ -8,7 +8,6 @@
 
 #define OWN_CERTIFICATE_NAME "uatap.der"
 #define OWN_KEY_NAME "uatap.pem"
-#define TICKS_PER_DAY (86400 * UATAP_TICKS_PER_SECOND)
 
 enum { LONGEST_SECRET = 4096 };
 

@@ -61,11 +61,9 @@ static uatap_status load_trust_list(const struct pki *pki, struct trust_list *li
 {
     static const char *const folders[] = {TRUSTED_CERTIFICATES, "trusted/crl", ISSUER_CERTIFICATES,
                                           "issuers/crl"};
-    for (const char *const *pair = pki->options->pairs; pair[0]; pair += 2) {
-        const char *const alone[] = {pair[0], pair[1], NULL};
-        if (strcmp(pair[0], "waive") == 0)
-            list->waivers |= 1U << option_choice(&(struct options){alone, NULL}, "waive");
-        if (strcmp(pair[0], "trusted") == 0 && add_source(&list->trusted, pair[1], error))
+    list->waivers = option_choices(pki->options, "waive");
+    EACH_OPTION (pair, pki->options, "trusted") {
+        if (add_source(&list->trusted, pair[1], error))
             return error->status;
     }
     for (size_t i = 0; i < COUNT_OF(folders); i++) {

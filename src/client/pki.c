@@ -177,8 +177,7 @@ static void name_server_file(const struct pki *pki, const struct url *server, ch
     /* Windows can hold the folder too. */
     append_text(&name, os_name_is_reserved(server->host) ? "_" : "");
     for (size_t i = 0; i < server->host.size; i++) {
-        char c = server->host.data[i];
-        c = (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+        char c = ascii_lower(server->host.data[i]);
         append_char(&name, (char)(strchr(":*\"<>|", c) ? '_' : c));
     }
     append_format(&name, "_%u", server->port);

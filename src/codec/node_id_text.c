@@ -88,8 +88,7 @@ static struct span decode_uri(struct span text, struct arena *arena)
     size_t size = 0;
     for (size_t i = 0; decoded && i < text.size; i++) {
         uint64_t byte = 0;
-        bool escaped = text.data[i] == '%' && text.size - i >= 3 &&
-                       parse_hex((struct span){text.data + i + 1, 2}, &byte);
+        bool escaped = starts_with_escape(span_after(text, i), &byte);
         decoded[size++] = (char)(escaped ? byte : (uint8_t)text.data[i]);
         i += escaped ? 2 : 0;
     }

@@ -85,7 +85,6 @@ void write_packed_value(struct writer *out, const uatap_value *value)
 
 size_t uatap_value_pack(const uatap_value *value, void *bytes, size_t capacity)
 {
-
     struct writer out = {
         .buffer = {.data = bytes, .capacity = bytes ? capacity : 0, .fixed = true}};
     write_packed_value(&out, value);

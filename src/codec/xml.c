@@ -5,21 +5,6 @@
 
 enum { LONGEST_REFERENCE = 10 };
 
-static bool is_one_of(char c, const char *set)
-{
-    return c && strchr(set, c);
-}
-
-/* Takes characters for as long as they are in the set, or are not. */
-static struct span take_run(struct span *text, const char *set, bool inside)
-{
-    struct span run = {text->data, 0};
-    while (run.size < text->size && is_one_of(text->data[run.size], set) == inside)
-        run.size++;
-    *text = span_after(*text, run.size);
-    return run;
-}
-
 static void skip_past(struct span *text, const char *end)
 {
     while (text->size && !span_take_prefix(text, end))
@@ -28,21 +13,20 @@ static void skip_past(struct span *text, const char *end)
 
 bool xml_take_attribute(struct span *attributes, struct span *name, struct span *value)
 {
-    take_run(attributes, " \t\r\n", true);
-    *name = take_run(attributes, " \t\r\n=/>", false);
-    take_run(attributes, " \t\r\n=", true);
-    if (!name->size || !attributes->size || !is_one_of(attributes->data[0], "\"'"))
+    span_take_while(attributes, " \t\r\n");
+    *name = span_take_while_not(attributes, " \t\r\n=/>");
+    span_take_while(attributes, " \t\r\n=");
+    const char *quote = attributes->data;
+    if (!name->size || !span_take_any(attributes, "\"'"))
         return false;
-    char quote = attributes->data[0];
-    *attributes = span_after(*attributes, 1);
-    *value = span_take_until(attributes, quote);
+    *value = span_take_until(attributes, *quote);
     return true;
 }
 
 static bool skip_to_tag(struct span *text)
 {
     for (;;) {
-        take_run(text, "<", false);
+        span_take_while_not(text, "<");
         if (span_take_prefix(text, "<!--"))
             skip_past(text, "-->");
         else if (span_take_prefix(text, "<![CDATA["))
@@ -59,14 +43,14 @@ bool xml_take_tag(struct span *text, struct xml_tag *tag)
     if (!skip_to_tag(text))
         return false;
     tag->is_end = span_take_prefix(text, "/");
-    tag->name = take_run(text, " \t\r\n/>:", false);
+    tag->name = span_take_while_not(text, " \t\r\n/>:");
     if (span_take_prefix(text, ":"))
-        tag->name = take_run(text, " \t\r\n/>", false);
+        tag->name = span_take_while_not(text, " \t\r\n/>");
     tag->attributes = *text;
     for (struct span name, value; xml_take_attribute(text, &name, &value);) {
     }
     tag->attributes.size -= text->size;
-    tag->is_empty = span_take_prefix(text, "/");
+    span_take_prefix(text, "/");
     return span_take_prefix(text, ">");
 }
 
@@ -98,11 +82,11 @@ static uint32_t referenced(struct span reference)
 void append_xml_value(struct buffer *out, struct span value)
 {
     while (value.size) {
-        append_span(out, take_run(&value, "&", false));
+        append_span(out, span_take_while_not(&value, "&"));
         if (!span_take_prefix(&value, "&"))
             return;
         struct span ahead = {value.data, MIN(value.size, LONGEST_REFERENCE)};
-        struct span reference = take_run(&ahead, ";", false);
+        struct span reference = span_take_while_not(&ahead, ";");
         uint32_t code = ahead.size ? referenced(reference) : 0;
         append_utf8(out, code ? code : '&');
         value = span_after(value, code ? reference.size + 1 : 0);

@@ -11,7 +11,6 @@ struct xml_tag {
     struct span name;       /* without its prefix */
     struct span attributes; /* as they are written */
     bool is_end;            /* </name> */
-    bool is_empty;          /* <name/> */
 };
 
 /* Takes the next tag, passing over text, comments and declarations. False if there is none. */

@@ -121,7 +121,7 @@ struct os_decoder *os_decoder_new(const char *encoding)
     struct buffer name = buffer_fixed(storage, sizeof storage);
     for (const char *c = encoding; *c; c++) {
         if (*c != '-' && *c != '_')
-            append_char(&name, (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c));
+            append_char(&name, ascii_lower(*c));
     }
     UINT page = find_page(buffer_span(&name));
     struct os_decoder *decoder = page ? memory_new(NULL, 1, sizeof *decoder) : NULL;

@@ -55,7 +55,7 @@ uatap_status os_folder_make(const char *path, bool is_private, size_t *made, uat
 /* Removes up to `levels` folders, from this one upwards, while they are empty. Shortens `path`. */
 void os_folder_unmake(char *path, size_t levels);
 
-/* The same for one folder. */
+/* These make and remove one folder. */
 uatap_status os_folder_add(const char *path, bool is_private, uatap_error *error);
 bool os_folder_remove(const char *path);
 

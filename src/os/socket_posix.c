@@ -21,8 +21,7 @@ uatap_status os_fail_socket(uatap_error *error)
     int number = errno;
     char reason[128] = "unknown error";
     (void)strerror_r(number, reason, sizeof reason);
-    if (reason[0] >= 'A' && reason[0] <= 'Z')
-        reason[0] = (char)(reason[0] - 'A' + 'a');
+    reason[0] = ascii_lower(reason[0]);
     if (number == ECONNREFUSED)
         return fail(error, UATAP_BAD_CONNECTION_REJECTED, "%s", reason);
     bool closed = number == ECONNRESET || number == EPIPE;

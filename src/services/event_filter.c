@@ -83,15 +83,6 @@ static void choose(struct event_filter *filter, struct span path)
         filter->chosen[filter->chosen_count++] = (uint8_t)position;
 }
 
-static struct span trimmed(struct span text)
-{
-    while (span_take_prefix(&text, " ")) {
-    }
-    while (text.size && text.data[text.size - 1] == ' ')
-        text.size--;
-    return text;
-}
-
 static void choose_all(struct event_filter *filter, struct span list)
 {
     uatap_request *request = &filter->request;
@@ -99,7 +90,7 @@ static void choose_all(struct event_filter *filter, struct span list)
     do {
         buffer_clear(&path);
         append_char(&path, '/');
-        append_span(&path, trimmed(span_take_until(&list, ',')));
+        append_span(&path, span_trimmed(span_take_until(&list, ','), " "));
         if (!path.failed && !request->has_ended)
             choose(filter, buffer_span(&path));
         if (path.failed || tags_failed(&request->tags))

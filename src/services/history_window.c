@@ -2,8 +2,6 @@
 
 #include "codec/ids.h"
 
-#define TICKS_PER_DAY (86400 * UATAP_TICKS_PER_SECOND)
-
 /*
  * An open end is sent as a far time. Given no end, a server may take the size of a page for all
  * that is wanted (Part 11, 6.5.3.2), and the calendar's very ends mean "no time" (Part 6, 5.2.2.5).

@@ -51,27 +51,14 @@ static uatap_status find_types(struct selection *selection, uatap_request *reque
     return inquiry_outcome(request->inquiry, UATAP_GOOD, error);
 }
 
-/* The option's choices are in the order of the classes' bits. A request's replace its client's. */
-static uint32_t wanted_classes(const struct options *options)
-{
-    uint32_t mask = 0;
-    for (; options && !mask; options = options->parent) {
-        for (const char *const *pair = options->pairs; pair && pair[0]; pair += 2) {
-            const char *const one[] = {pair[0], pair[1], NULL};
-            if (strcmp(pair[0], "class") == 0)
-                mask |= UINT32_C(1) << option_choice(&(struct options){.pairs = one}, "class");
-        }
-    }
-    return mask;
-}
-
 bool selection_settle(struct selection *selection, uatap_request *request)
 {
     const struct options *options = &request->options;
     uatap_error error;
     selection->arena.allocator = allocator_of(request);
     selection->filter.direction = option_choice(options, "direction");
-    selection->class_mask = wanted_classes(options);
+    /* The choices are in the order of the classes' bits. */
+    selection->class_mask = option_choices(options, "class");
     selection->has_type = option_text(options, "type")[0] != '\0';
     selection->is_of_supertypes = option_is_on(options, "supertypes");
     uatap_status status = find_reference(selection, request, &error);

@@ -17,17 +17,16 @@ uatap_status failover_init(struct session *session, const char *url, uatap_error
 {
     struct failover *failover = &session->failover;
     size_t count = 1;
-    for (const char *const *pair = session->options->pairs; pair && pair[0]; pair += 2)
-        count += strcmp(pair[0], "failover") == 0;
+    EACH_OPTION (pair, session->options, "failover")
+        count++;
     if (count > MAX_SERVERS)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "option failover takes at most %d URLs",
                     MAX_SERVERS - 1);
     failover->servers = memory_new(session->allocator, count, sizeof *failover->servers);
     uatap_status status =
         failover->servers ? add_server(session, url, error) : fail_no_memory(error);
-    for (const char *const *pair = session->options->pairs; !status && pair && pair[0]; pair += 2)
-        status =
-            strcmp(pair[0], "failover") == 0 ? add_server(session, pair[1], error) : UATAP_GOOD;
+    EACH_OPTION (pair, session->options, "failover")
+        status = status ? status : add_server(session, pair[1], error);
     if (!status)
         failover_use(session, 0);
     return status;
