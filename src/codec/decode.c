@@ -367,3 +367,14 @@ void read_sample(struct reader *in, struct arena *arena, uatap_time now, uatap_s
     in->at = times.at;
     fill_in_time(out, now);
 }
+
+uatap_sample skim_sample(struct reader *in, const struct allocator *allocator)
+{
+    struct arena arena = arena_on(allocator);
+    uatap_sample sample = {0};
+    read_sample(in, &arena, 0, &sample);
+    arena_free(&arena);
+    if (!packed_width(sample.value.type))
+        sample.value = (uatap_value){0};
+    return sample;
+}

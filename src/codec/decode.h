@@ -86,4 +86,7 @@ static inline size_t size_after_value(uint8_t mask)
 /* A DataValue as a sample, all but its tag. `now` stands in when it has no time of its own. */
 void read_sample(struct reader *in, struct arena *arena, uatap_time now, uatap_sample *out);
 
+/* The same for a caller who wants only the status or a number. Any other value is dropped. */
+uatap_sample skim_sample(struct reader *in, const struct allocator *allocator);
+
 #endif

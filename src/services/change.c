@@ -286,7 +286,7 @@ static void stop(uatap_request *request)
         return;
     if (change->type == CHANGE_FIRST && request->error.status &&
         !subscription->request.is_running) {
-        request_fail(&subscription->request, request->error.status, "%s", request->error.message);
+        request_fail_as(&subscription->request, &request->error);
         return;
     }
     bool is_at_work = subscription->change_at_work == change;
@@ -369,7 +369,7 @@ void change_interrupt(struct subscription *subscription, const uatap_error *caus
         struct change *change = change_of(link);
         if (subscription->request.has_ended || change == subscription->change_at_work ||
             change->type == CHANGE_RESTORE)
-            request_fail(&change->request, cause->status, "%s", cause->message);
+            request_fail_as(&change->request, cause);
     }
 }
 

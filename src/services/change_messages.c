@@ -91,7 +91,7 @@ static void take_create(struct call *call, struct reader *in, const uatap_error 
         read_subscription_timing(in, subscription);
     }
     if (!in || (in->status && fail_answer(&error, call->service, in))) {
-        request_fail_as(&change->request, in ? &error : failure);
+        request_fail_for(&change->request, in ? &error : failure);
         return;
     }
     subscription->state = SUBSCRIPTION_PUBLISHING;
@@ -332,10 +332,7 @@ static void read_trial(void *context, uint32_t position, struct reader *in)
     struct change *change = context;
     struct subscription *subscription = change->subscription;
     struct item *item = item_of(change, position);
-    struct arena arena = arena_on(allocator_of(context));
-    uatap_sample sample;
-    read_sample(in, &arena, 0, &sample);
-    arena_free(&arena);
+    const uatap_sample sample = skim_sample(in, allocator_of(context));
     if (in->status || change->request.has_ended)
         return;
     settle(change, target_at(change, position),

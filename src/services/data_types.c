@@ -70,10 +70,7 @@ static const struct dictionary *load_dictionary(struct study *study, const struc
 
 static struct span namespace_of(const struct study *study, const struct node_id *id)
 {
-    const struct namespaces *table = &session_of(study->inquiry->request)->namespaces;
-    return id->namespace_index < namespaces_count(table)
-               ? BUFFER_ITEMS(&table->uris, struct span)[id->namespace_index]
-               : NO_SPAN;
+    return namespaces_uri(&session_of(study->inquiry->request)->namespaces, id->namespace_index);
 }
 
 static const struct dictionary *find_dictionary(struct type_builder *builder, struct span uri)

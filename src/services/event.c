@@ -3,13 +3,13 @@
 #include "base/number.h"
 #include "codec/decode.h"
 
-enum { ATTRIBUTE_NODE_ID = 1, MOST_LISTED_SOURCES = 32 };
+enum { MOST_LISTED_SOURCES = 32 };
 enum operand { OPERAND_ELEMENT = 594, OPERAND_LITERAL = 597, OPERAND_FIELD = 603 };
 enum filter_operator { EQUALS = 0, AT_LEAST = 4, IN_LIST = 9, AND = 10, OR = 11, OF_TYPE = 14 };
 
 /* ---- Operands (Part 4, 7.7.4) ---------------------------------------------------------------- */
 
-static void write_selection(struct writer *out, const struct selection *selection)
+static void write_selection(struct writer *out, const struct select_clause *selection)
 {
     write_standard_id(out, selection->type);
     write_u32(out, selection->step_count);
@@ -19,7 +19,7 @@ static void write_selection(struct writer *out, const struct selection *selectio
     write_text(out, NULL);
 }
 
-static void write_field_operand(struct writer *out, const struct selection *selection)
+static void write_field_operand(struct writer *out, const struct select_clause *selection)
 {
     size_t operand = begin_extension_object(out, OPERAND_FIELD);
     write_selection(out, selection);
@@ -175,7 +175,8 @@ static const struct shape *make_shape(const struct event_filter *filter, struct 
 }
 
 /* Part 4, 7.22.3: a status stands in for a field that cannot be read. Quality is one by nature. */
-static uatap_value read_field(struct reader *in, struct arena *arena, const struct selection *field)
+static uatap_value read_field(struct reader *in, struct arena *arena,
+                              const struct select_clause *field)
 {
     uatap_value value;
     read_variant(in, arena, &value);

@@ -37,7 +37,7 @@ enum event_field {
 enum { MAX_EVENT_FIELDS = 128 };
 
 /* Part 4, 7.7.4.5. */
-struct selection {
+struct select_clause {
     const char *name; /* as "ActiveState/Id" */
     const struct qualified_name *steps;
     uint32_t step_count; /* 0 for the ConditionId */
@@ -49,7 +49,7 @@ struct event_filter {
     uatap_request request;
     uatap_request *owner;
 
-    struct selection selections[ESSENTIAL_FIELDS + MAX_EVENT_FIELDS];
+    struct select_clause selections[ESSENTIAL_FIELDS + MAX_EVENT_FIELDS];
     uint32_t selection_count;
     uint8_t chosen[MAX_EVENT_FIELDS]; /* the caller's fields, as positions among the selections */
     uint32_t chosen_count;

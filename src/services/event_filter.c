@@ -39,10 +39,10 @@ static uint32_t declaring_type(const struct qualified_name *name)
 }
 
 /* Returns what is wrong with the path, or NULL. The caller checks the arena. */
-static const char *parse_selection(struct arena *arena, struct span path, struct selection *out)
+static const char *parse_selection(struct arena *arena, struct span path, struct select_clause *out)
 {
     const char *flaw = path.size > 1 ? check_path(path) : "a name is empty";
-    *out = (struct selection){arena_copy(arena, span_after(path, 1)), .type = TYPE_CONDITION};
+    *out = (struct select_clause){arena_copy(arena, span_after(path, 1)), .type = TYPE_CONDITION};
     if (flaw || span_is(path, "/ConditionId"))
         return flaw;
     struct qualified_name *steps = arena_take(arena, path.size / 2 * sizeof *steps);
@@ -166,7 +166,7 @@ static void list_sources(struct event_filter *filter)
     for (uint32_t i = 0; sources && i < count; i++) {
         uatap_error error;
         if (tag_explain(tag_at(&request->tags, i), "find the event source", &error))
-            request_fail(request, error.status, "%s", error.message);
+            request_fail_as(request, &error);
         sources[filter->source_count++] =
             keep_id_text(&request->tags.arena, tag_at(&request->tags, i)->id);
     }
@@ -182,7 +182,7 @@ static bool advance(uatap_request *request)
     uatap_error error;
     uatap_status status = type[0] ? find_types(filter, type, &error) : UATAP_GOOD;
     if (status)
-        return status == UATAP_PENDING || request_fail_as(request, &error);
+        return status == UATAP_PENDING || request_fail_for(request, &error);
     list_sources(filter);
     return tags_failed(&request->tags) ? request_fail_no_memory(request) : request_end(request);
 }
@@ -235,7 +235,7 @@ bool event_filter_is_ready(struct event_filter *filter)
 {
     const uatap_error *error = &filter->request.error;
     if (error->status)
-        return request_fail(filter->owner, error->status, "%s", error->message);
+        return request_fail_as(filter->owner, error);
     return filter->request.has_ended;
 }
 

@@ -3,6 +3,7 @@
 #include "base/status.h"
 #include "codec/decode.h"
 #include "services/change.h"
+#include "services/condition_request.h"
 #include "session/attribute.h"
 
 enum { CONDITION_REFRESH = 3875, SUBSCRIBE_TO_EVENTS = 1, USUAL_QUEUE_SIZE = 20000 };
@@ -50,10 +51,7 @@ static void read_notifier(void *context, uint32_t position, struct reader *in)
 {
     struct change *change = context;
     struct target *target = target_at(change, position);
-    struct arena arena = arena_on(allocator_of(context));
-    uatap_sample sample;
-    read_sample(in, &arena, 0, &sample);
-    arena_free(&arena);
+    const uatap_sample sample = skim_sample(in, allocator_of(context));
     bool is_mute =
         UATAP_CODE(sample.status) == UATAP_BAD_ATTRIBUTE_ID_INVALID ||
         (sample.value.type == UATAP_BYTE && !(sample.value.as.u64 & SUBSCRIBE_TO_EVENTS));
@@ -93,7 +91,7 @@ static void warn_of_fields(struct event_tracker *tracker, struct span result)
     struct reader in = reader_of(result);
     uint32_t count = read_count(&in, sizeof(uatap_status));
     for (uint32_t i = 0; count == filter->selection_count && i < count; i++) {
-        const struct selection *field = &filter->selections[i];
+        const struct select_clause *field = &filter->selections[i];
         uatap_status status = UATAP_CODE(read_u32(&in));
         if (UATAP_IS_BAD(status) && field->type == TYPE_BASE_EVENT &&
             !field->steps[0].namespace_index)
@@ -276,7 +274,7 @@ static void stop(uatap_request *request)
     struct event_tracker *tracker = (struct event_tracker *)request;
     uatap_request *parent = &tracker->subscription->request;
     if (request->error.status)
-        request_fail(parent, request->error.status, "%s", request->error.message);
+        request_fail_as(parent, &request->error);
 }
 
 static void free_tracker(uatap_request *request)
@@ -331,7 +329,7 @@ void tracker_stop(struct subscription *subscription, const uatap_error *cause)
         asker->tracker = NULL;
         request_schedule(&asker->request);
         if (!asker->is_committed)
-            request_fail(&asker->request, cause->status, "%s", cause->message);
+            request_fail_as(&asker->request, cause);
     }
     request_cancel(&tracker->request);
 }

@@ -9,8 +9,6 @@
 #include "services/event.h"
 #include "services/subscription.h"
 
-enum { ATTRIBUTE_EVENT_NOTIFIER = 12 };
-
 /* Each item gets the events that begin and end a refresh, so each tag has one of these. */
 struct refresh {
     uint32_t round;      /* how many refreshes have begun */
@@ -51,15 +49,6 @@ struct event_tracker {
     int64_t heard_ms;    /* of the refresh that it awaits */
     uatap_error doubt;   /* why the conditions may not be all that there are */
     uatap_status warned; /* the latest doubt that was logged */
-};
-
-/* A caller's request about the conditions. It is scheduled whenever they may have changed. */
-struct condition_request {
-    uatap_request request;
-    struct list link;
-    struct event_tracker *tracker; /* NULL once the subscription has ended */
-    int64_t patient_until_ms;
-    bool is_committed; /* it goes on to its own end, whatever becomes of that */
 };
 
 /* ---- For the subscription. The first four take one that has no tracker. ----------------------

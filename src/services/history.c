@@ -222,12 +222,6 @@ static bool take_setback(struct lane *lane)
     return ++lane->setbacks <= MAX_SETBACKS;
 }
 
-static bool is_too_large(uatap_status status)
-{
-    return status == UATAP_BAD_RESPONSE_TOO_LARGE || status == UATAP_BAD_REQUEST_TOO_LARGE ||
-           status == UATAP_BAD_ENCODING_LIMITS_EXCEEDED || status == UATAP_BAD_TOO_MANY_OPERATIONS;
-}
-
 static bool is_about_points(uatap_status status)
 {
     return status == UATAP_BAD_NO_CONTINUATION_POINTS ||
@@ -245,7 +239,7 @@ static bool is_about_filter(uatap_status status)
 /* A message names one node, and some servers refuse all of it for that node's sake. */
 static bool concerns_node(const struct call *call, uatap_status status)
 {
-    return (call->request_id && is_too_large(status)) ||
+    return (call->request_id && is_too_much(status)) ||
            (call->is_own_failure && (is_about_filter(status) || history_refusal_reason(status)));
 }
 
@@ -255,7 +249,7 @@ static void take_refusal(struct lane *lane, uatap_status status)
     uint32_t page_size = MIN(window->page_size, window->size);
     buffer_clear(&lane->point);
     lane->history->is_narrow |= is_about_points(status);
-    if (is_too_large(status) && page_size > 1)
+    if (is_too_much(status) && page_size > 1)
         window->page_size = page_size / 2;
     else if (is_about_filter(status) && window->where != WHERE_NONE && !window->ties)
         window->where = WHERE_NONE;
@@ -311,12 +305,12 @@ static void finish_reading(struct call *call, struct reader *in, const uatap_err
     if (in) {
         read_result(lane, in);
         if (in->status && fail_answer(&error, call->service, in))
-            request_fail_as(request, &error);
+            request_fail_for(request, &error);
     } else if (concerns_node(call, failure->status)) {
         take_refusal(lane, failure->status);
     } else if (failure->status == UATAP_BAD_OUT_OF_MEMORY || !(call->flags & CALL_BOUND) ||
                !take_setback(lane)) {
-        request_fail_as(request, failure);
+        request_fail_for(request, failure);
     }
 }
 

@@ -11,9 +11,6 @@
 /* A number weighs 1. A run cannot be halved, so it is kept within what small servers take. */
 enum { RUN_WEIGHT = 400, OTHER_VALUE_WEIGHT = 40, MESSAGE_WEIGHT = 10000 };
 
-/* An outcome until the server has said otherwise. */
-#define UNSENT UATAP_BAD_REQUEST_INTERRUPTED
-
 /* One sample for one tag. Its outcome has the same position in the batch. */
 struct edit {
     uatap_value value;

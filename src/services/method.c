@@ -106,7 +106,7 @@ static bool tags_are_sound(struct method_call *call, uint32_t expected)
     for (uint32_t i = 0; i < tag_count(tags); i++) {
         uatap_error error;
         if (tag_explain(tag_at(tags, i), "find", &error))
-            return request_fail(&call->request, error.status, "%s", error.message);
+            return request_fail_as(&call->request, &error);
     }
     return tag_count(tags) == expected ||
            refuse(call, UATAP_BAD_TOO_MANY_MATCHES, "a call takes one object and one method");

@@ -72,7 +72,7 @@ void recovery_take_loss(struct session *session, const uatap_error *cause)
             any_waits = true;
         } else if (request->is_running || subscription->state > SUBSCRIPTION_CREATING) {
             subscription->state = SUBSCRIPTION_CUT_OFF;
-            request_fail_as(request, cause);
+            request_fail_for(request, cause);
         }
     }
     if (any_waits)
@@ -96,7 +96,7 @@ void subscription_lose(struct subscription *subscription, uatap_status status, c
         return;
     request_schedule(request);
     if (!request->is_running || !has_patience(session, 0)) {
-        request_fail_as(request, &error);
+        request_fail_for(request, &error);
         return;
     }
     log_message(&session->logger, UATAP_LOG_WARNING, "%s; making it anew", error.message);

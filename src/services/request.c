@@ -42,12 +42,19 @@ bool request_fail(uatap_request *request, uatap_status status, const char *forma
     return request_end(request);
 }
 
-bool request_fail_as(uatap_request *request, const uatap_error *cause)
+bool request_fail_as(uatap_request *request, const uatap_error *error)
+{
+    if (!request->has_ended)
+        fail_as(&request->error, error);
+    return request_end(request);
+}
+
+bool request_fail_for(uatap_request *request, const uatap_error *cause)
 {
     const char *url = session_of(request)->url_text;
     /* The session names the server when it loses it, but not when one call fails. */
     if (cause->status == UATAP_BAD_OUT_OF_MEMORY || strstr(cause->message, url))
-        return request_fail(request, cause->status, "%s", cause->message);
+        return request_fail_as(request, cause);
     return request_fail(request, cause->status, "cannot %s at %.300s: %s", request->kind->action,
                         url, cause->message);
 }
@@ -56,7 +63,7 @@ bool request_fail_no_memory(uatap_request *request)
 {
     uatap_error error;
     fail_no_memory(&error);
-    return request_fail_as(request, &error);
+    return request_fail_for(request, &error);
 }
 
 void request_doubt_outcome(uatap_request *request)
@@ -137,7 +144,7 @@ static void finish(uatap_request *request)
 static bool take_step(uatap_request *request)
 {
     if (request->bulk.error && request->bulk.error->status)
-        return request_fail_as(request, request->bulk.error);
+        return request_fail_for(request, request->bulk.error);
     if (inquiry_advance(request) || request->has_ended)
         return !request->has_ended;
     return request->resolver ? resolver_advance(request) : request->kind->advance(request);
@@ -216,7 +223,7 @@ static void finish_call(struct call *call, struct reader *in, const uatap_error 
     if (in && in->status)
         fail_answer(&error, call->service, in);
     if (!in || in->status)
-        request_fail_as(request, in ? &error : failure);
+        request_fail_for(request, in ? &error : failure);
 }
 
 void request_call(uatap_request *request, uint32_t service, unsigned flags,

@@ -120,6 +120,9 @@ void request_lose_batches(uatap_request *request);
 const uatap_input *request_keep_inputs(uatap_request *request, const uatap_input *inputs,
                                        size_t count, struct arena *arena);
 
+/* The outcome of something that has an effect, until it is sent. */
+#define UNSENT UATAP_BAD_REQUEST_INTERRUPTED
+
 /* For `stop`, when something that has an effect was sent and no answer tells what became of it. */
 void request_doubt_outcome(uatap_request *request);
 
@@ -127,8 +130,11 @@ void request_doubt_outcome(uatap_request *request);
 bool request_end(uatap_request *request);
 bool request_fail(uatap_request *request, uatap_status status, const char *format, ...)
     PRINTF_LIKE(3, 4);
-bool request_fail_as(uatap_request *request, const uatap_error *cause);
+bool request_fail_as(uatap_request *request, const uatap_error *error);
 bool request_fail_no_memory(uatap_request *request);
+
+/* As request_fail_as, but the sentence begins with what failed, and at which server. */
+bool request_fail_for(uatap_request *request, const uatap_error *cause);
 
 /* ---- For the caller -------------------------------------------------------------------------- */
 

@@ -67,7 +67,7 @@ bool selection_settle(struct selection *selection, uatap_request *request)
     if (selection->arena.failed)
         status = fail_no_memory(&error);
     if (UATAP_IS_BAD(status))
-        request_fail_as(request, &error);
+        request_fail_for(request, &error);
     if (!status)
         inquiry_free(request);
     return !status;

@@ -7,8 +7,7 @@
 #include "services/convert.h"
 #include "services/resolver.h"
 
-/* A sample's status until the server has said otherwise: converted, or not even that. */
-#define UNSENT UATAP_BAD_REQUEST_INTERRUPTED
+/* A sample's status before UNSENT. */
 #define UNCONVERTED UATAP_BAD_WAITING_FOR_INITIAL_DATA
 
 struct write {

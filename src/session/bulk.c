@@ -89,13 +89,6 @@ static void read_part(struct part *part, struct reader *in)
     }
 }
 
-static bool is_too_much(uatap_status status)
-{
-    return status == UATAP_BAD_TOO_MANY_OPERATIONS || status == UATAP_BAD_REQUEST_TOO_LARGE ||
-           status == UATAP_BAD_RESPONSE_TOO_LARGE || status == UATAP_BAD_TCP_MESSAGE_TOO_LARGE ||
-           status == UATAP_BAD_ENCODING_LIMITS_EXCEEDED;
-}
-
 /* A limit on the count holds for the session; one on the size depends on these very items. */
 static void halve(struct part *part, uatap_status status)
 {

@@ -57,6 +57,9 @@ struct task {
 
 const char *service_name(uint32_t service);
 
+/* Whether a refusal is of a message's size or count, so that a smaller one may pass. */
+bool is_too_much(uatap_status status);
+
 /* Fails with the status of a reader that stumbled in an answer. */
 uatap_status fail_answer(uatap_error *error, uint32_t service, const struct reader *in);
 

@@ -52,6 +52,13 @@ uatap_status fail_answer(uatap_error *error, uint32_t service, const struct read
                 excessive ? "is past the limits on nesting and size" : "is malformed");
 }
 
+bool is_too_much(uatap_status status)
+{
+    return status == UATAP_BAD_TOO_MANY_OPERATIONS || status == UATAP_BAD_REQUEST_TOO_LARGE ||
+           status == UATAP_BAD_RESPONSE_TOO_LARGE || status == UATAP_BAD_TCP_MESSAGE_TOO_LARGE ||
+           status == UATAP_BAD_ENCODING_LIMITS_EXCEEDED;
+}
+
 static struct call *call_of(struct list *link)
 {
     return link ? CONTAINER_OF(link, struct call, link) : NULL;

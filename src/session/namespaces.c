@@ -17,7 +17,7 @@ size_t namespaces_count(const struct namespaces *table)
     return BUFFER_COUNT(&table->uris, struct span);
 }
 
-static struct span uri_at(const struct namespaces *table, size_t index)
+struct span namespaces_uri(const struct namespaces *table, size_t index)
 {
     return index < namespaces_count(table) ? BUFFER_ITEMS(&table->uris, struct span)[index]
                                            : NO_SPAN;
@@ -26,7 +26,7 @@ static struct span uri_at(const struct namespaces *table, size_t index)
 uint16_t namespaces_find(const struct namespaces *table, struct span uri)
 {
     for (size_t i = 0; i < namespaces_count(table); i++) {
-        if (span_equal(uri_at(table, i), uri))
+        if (span_equal(namespaces_uri(table, i), uri))
             return (uint16_t)i;
     }
     return NO_NAMESPACE;
@@ -44,10 +44,10 @@ static size_t adopt(struct namespaces *table, size_t known, const uint16_t *to_s
                     size_t position, struct span uri)
 {
     if (position < known && to_server[position] == NO_NAMESPACE &&
-        (position == 0 || span_equal(uri_at(table, position), uri)))
+        (position == 0 || span_equal(namespaces_uri(table, position), uri)))
         return position;
     for (size_t i = 1; i < known; i++) {
-        if (to_server[i] == NO_NAMESPACE && span_equal(uri_at(table, i), uri))
+        if (to_server[i] == NO_NAMESPACE && span_equal(namespaces_uri(table, i), uri))
             return i;
     }
     struct span copy = {arena_copy(&table->arena, uri), uri.size};
@@ -96,7 +96,7 @@ uatap_status namespaces_update(struct namespaces *table, const uatap_value *arra
 void append_lasting_id(struct buffer *out, const struct namespaces *table, struct node_id id)
 {
     struct expanded_node_id expanded = {.id = id};
-    struct span uri = uri_at(table, id.namespace_index);
+    struct span uri = namespaces_uri(table, id.namespace_index);
     if (id.namespace_index && namespaces_find(table, uri) == id.namespace_index)
         expanded.namespace_uri = uri;
     append_node_id(out, &expanded);

@@ -31,6 +31,9 @@ static inline bool namespaces_know(const struct namespaces *table, uint16_t inde
     return index == 0 || index < namespaces_count(table);
 }
 
+/* A span with no data if the index is unknown. */
+struct span namespaces_uri(const struct namespaces *table, size_t index);
+
 /* The index of a URI, or NO_NAMESPACE. */
 uint16_t namespaces_find(const struct namespaces *table, struct span uri);
 

@@ -88,12 +88,9 @@ void write_probe(struct call *call, struct writer *out)
 
 bool read_probe(struct session *session, struct reader *in, int *level)
 {
-    struct arena arena = arena_on(session->allocator);
-    uatap_sample sample;
     read_count(in, 1);
-    read_sample(in, &arena, 0, &sample);
+    const uatap_sample sample = skim_sample(in, session->allocator);
     *level = level_of(&sample.value);
-    arena_free(&arena);
     return !in->status && session->failover.count > 1 &&
            failover_take_level(&session->failover, *level, session->now_ms);
 }

@@ -1,156 +1,8 @@
-/* The caller's requests about a subscription's conditions: to list them, and to act on them. */
-#include "codec/pack.h"
-#include "codec/standard_types.h"
-#include "services/event_tracker.h"
+/* Acts on conditions (Part 9, 5.5.4 to 5.5.6, 5.7.3, 5.7.4 and 5.8.17). */
+#include "services/condition_request.h"
 #include "services/resolver.h"
 
-enum { TIMEOUTS_FOR_REFRESHES = 10 };
-
-/* ---- What both share ------------------------------------------------------------------------- */
-
-static struct condition_request *ask_tracker(uatap_request *parent, const struct request_kind *kind,
-                                             const char *const *options)
-{
-    uatap_request *request = request_new(parent->services, kind, options);
-    struct condition_request *asker = (struct condition_request *)request;
-    const struct subscription *subscription = as_subscription(parent);
-    if (!request)
-        return NULL;
-    list_init(&asker->link);
-    asker->patient_until_ms = NEVER;
-    if (subscription && parent->error.status)
-        request_fail(request, parent->error.status, "%s", parent->error.message);
-    else if (subscription && parent->has_ended)
-        request_fail(request, UATAP_BAD_NO_SUBSCRIPTION, "the subscription has been cancelled");
-    else if (!subscription || !subscription->tracker)
-        request_fail(request, UATAP_BAD_INVALID_ARGUMENT,
-                     "cannot %s: that takes a subscription with the option events", kind->action);
-    else
-        asker->tracker = subscription->tracker;
-    if (asker->tracker)
-        list_append(&asker->tracker->askers, &asker->link);
-    return asker;
-}
-
-static void leave(uatap_request *request)
-{
-    list_remove(&((struct condition_request *)request)->link);
-}
-
-/* Whether to go on waiting, for this long at most since the first time. */
-static bool has_patience(struct condition_request *asker, int64_t patience_ms)
-{
-    struct session *session = session_of(&asker->request);
-    asker->patient_until_ms = MIN(asker->patient_until_ms, session->now_ms + patience_ms);
-    session_schedule_at(session, &asker->request.task, asker->patient_until_ms);
-    return session->now_ms < asker->patient_until_ms;
-}
-
-/* UATAP_PENDING until the conditions are as the server has them; else why that cannot be. */
-static uatap_status await_conditions(struct condition_request *asker, uatap_error *error)
-{
-    const struct subscription *subscription = asker->tracker->subscription;
-    const struct session *session = session_of(&asker->request);
-    if (!subscription->request.is_running)
-        return UATAP_PENDING;
-    if (subscription->request.is_throttled)
-        return fail(error, UATAP_BAD_INVALID_STATE,
-                    "the alarms of %.300s are out of date, as the subscription's batches are not "
-                    "being pulled",
-                    session->url_text);
-    bool is_lost = subscription->state != SUBSCRIPTION_PUBLISHING;
-    if (!is_lost && tracker_is_settled(asker->tracker))
-        return UATAP_GOOD;
-    if (has_patience(asker, session->timeout_ms * (is_lost ? 1 : TIMEOUTS_FOR_REFRESHES) +
-                                (int64_t)(2 * subscription->publish_interval_ms)))
-        return UATAP_PENDING;
-    return fail(error, UATAP_BAD_NO_COMMUNICATION, "the alarms of %.300s are out of date, as %s",
-                session->url_text,
-                is_lost ? "the subscription is lost for now" : "its refreshes come to no end");
-}
-
-/* ---- Listing --------------------------------------------------------------------------------- */
-
-/* A field may have been kept before its type was known. This lets request_yield decode it. */
-static void mark_raw(const uatap_value *value)
-{
-    uint32_t type = value->type & ~(uint32_t)UATAP_ARRAY;
-    struct record_body *record = (struct record_body *)record_body_of(value);
-    if (record && record->shape->count == raw_shape.count &&
-        strcmp(record->shape->name, raw_shape.name) == 0 && uatap_value_field(value, "body"))
-        record->shape = &raw_shape;
-    for (size_t i = 0; type >= UATAP_STRUCTURE && i < uatap_value_count(value); i++)
-        mark_raw(uatap_value_at(value, i, NULL));
-}
-
-static uatap_batch *list_conditions(const struct event_tracker *tracker)
-{
-    uatap_batch *batch = batch_new(allocator_of(&tracker->request));
-    for (uint32_t i = 0; !batch_failed(batch) && i < condition_count(&tracker->conditions); i++) {
-        const struct condition *condition = condition_at(&tracker->conditions, i);
-        const struct subscription *subscription = tracker->subscription;
-        uint32_t tag = condition->key.tag;
-        if (!condition->packed.size || item_at(subscription, tag)->state == ITEM_REMOVED ||
-            tag_at(&subscription->request.tags, tag)->status)
-            continue;
-        uatap_sample sample = {.tag = tag, .time = condition->time};
-        sample.status = unpack_value(condition->packed, &batch->arena, &sample.value);
-        sample.value.flags = condition->flags;
-        mark_raw(&sample.value);
-        append_bytes(&batch->samples, &sample, sizeof sample);
-    }
-    return batch;
-}
-
-/* The alarms of a notifier that the server does not serve are missing from the list. */
-static void find_unserved(const struct subscription *subscription, uatap_error *error)
-{
-    for (uint32_t i = 0; i < item_count(subscription) && !error->status; i++) {
-        struct tag tag = *tag_at(&subscription->request.tags, i);
-        tag.status = tag.status ? tag.status : UATAP_BAD_NO_COMMUNICATION;
-        if (item_at(subscription, i)->state == ITEM_IDLE)
-            tag_explain(&tag, "list the alarms of", error);
-    }
-}
-
-static bool advance_listing(uatap_request *request)
-{
-    struct condition_request *asker = (struct condition_request *)request;
-    uatap_error error = asker->tracker->doubt;
-    if (await_conditions(asker, &error) == UATAP_PENDING)
-        return false;
-    find_unserved(asker->tracker->subscription, &error);
-    request_yield(request, list_conditions(asker->tracker));
-    return error.status ? request_fail(request, error.status, "%s", error.message)
-                        : request_end(request);
-}
-
-uatap_request *start_conditions(uatap_request *subscription, const char *const *options)
-{
-    static const struct request_kind kind = {.scope = "conditions",
-                                             .action = "list alarms",
-                                             .size = sizeof(struct condition_request),
-                                             .advance = advance_listing,
-                                             .stop = leave,
-                                             .free = leave};
-    struct condition_request *asker = ask_tracker(subscription, &kind, options);
-    if (!asker)
-        return NULL;
-    struct event_tracker *tracker = asker->tracker;
-    if (tracker && !asker->request.has_ended &&
-        (tracker->doubt.status || option_is_on(&asker->request.options, "refresh"))) {
-        tracker->wants_refresh = true;
-        request_schedule(&tracker->request);
-    }
-    return &asker->request;
-}
-
-/* ---- Acting (Part 9, 5.5.4 to 5.5.6, 5.7.3, 5.7.4 and 5.8.17) ---------------------------------
- */
-
 enum { TIMED_SHELVE = 2949, REPORT_ALLOWANCE_MS = 500 };
-
-#define UNSENT UATAP_BAD_REQUEST_INTERRUPTED
 
 struct verb {
     struct request_kind kind; /* whose tag_action begins with the word */
@@ -333,7 +185,8 @@ static bool awaits_news(struct act *act)
         if (!tag_at(&request->tags, i)->status && latest &&
             span_equal(latest->event_id, act->aims[i].event_id)) {
             double interval_ms = act->asker.tracker->subscription->publish_interval_ms;
-            return has_patience(&act->asker, (int64_t)(2 * interval_ms) + REPORT_ALLOWANCE_MS);
+            return asker_has_patience(&act->asker,
+                                      (int64_t)(2 * interval_ms) + REPORT_ALLOWANCE_MS);
         }
     }
     return false;
@@ -374,7 +227,7 @@ static bool advance_act(uatap_request *request)
 /* Whatever ends an act that has been sent, the caller learns what became of each condition. */
 static void report(uatap_request *request)
 {
-    leave(request);
+    leave_tracker(request);
     if (!((struct act *)request)->asker.is_committed)
         return;
     uatap_batch *batch = batch_new(allocator_of(request));
@@ -396,7 +249,7 @@ static void report(uatap_request *request)
 #define KIND(word)                                                                                 \
     {                                                                                              \
         .scope = "act", .action = word " alarms", .tag_action = (word),                            \
-        .size = sizeof(struct act), .advance = advance_act, .stop = report, .free = leave,         \
+        .size = sizeof(struct act), .advance = advance_act, .stop = report, .free = leave_tracker, \
         .has_effect = true                                                                         \
     }
 
