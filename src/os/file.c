@@ -20,13 +20,21 @@ uatap_status os_file_read(const struct os_file *file, uint64_t offset, void *dat
     return UATAP_GOOD;
 }
 
+static uatap_status fail_too_large(uatap_error *error)
+{
+    return fail(error, UATAP_BAD_RESOURCE_UNAVAILABLE, "it is too large");
+}
+
 /* A pipe has no size to go by. */
 static uatap_status read_all(const struct os_file *file, size_t limit, struct buffer *out,
                              uatap_error *error)
 {
     uint64_t size = 0;
-    if (file->regular && !os_file_size(file, &size, NULL))
-        limit = (size_t)MIN(limit, size);
+    if (file->regular && !os_file_size(file, &size, NULL)) {
+        if (size > limit)
+            return fail_too_large(error);
+        limit = (size_t)size;
+    }
     if (!buffer_reserve(out, limit + 1))
         return fail_no_memory(error);
     for (size_t done = 0; out->size <= limit; out->size += done) {
@@ -38,7 +46,7 @@ static uatap_status read_all(const struct os_file *file, size_t limit, struct bu
             return status;
         }
     }
-    return fail(error, UATAP_BAD_RESOURCE_UNAVAILABLE, "it is too large");
+    return fail_too_large(error);
 }
 
 uatap_status os_file_load(const char *path, size_t limit, struct buffer *out, uatap_error *error)

@@ -3,7 +3,12 @@
 #include "services/resolver.h"
 #include "services/selection.h"
 
-enum { WAVE_SIZE = 16384, BATCH_SIZE = 4096, MAX_WAITING_BYTES = 8 * 1024 * 1024 };
+enum {
+    WAVE_SIZE = 16384,
+    BATCH_SIZE = 4096,
+    BATCH_BYTES = 1024 * 1024,
+    MAX_WAITING_BYTES = 8 * 1024 * 1024
+};
 
 /* A node that has been found. */
 struct place {
@@ -27,7 +32,8 @@ struct browse {
     uatap_batch *page;
     uint32_t wave_start;
     uint32_t wave_end;
-    uint32_t max_depth; /* 0 until the first step */
+    uint32_t next_child; /* of the place at wave_start; NOWHERE until that is begun */
+    uint32_t max_depth;  /* 0 until the first step */
     int32_t sample_count;
     bool out_of_memory;
 };
@@ -83,7 +89,8 @@ static void end_page(struct browse *browse)
 
 static bool has_room(struct browse *browse)
 {
-    if (browse->page && batch_count(browse->page) == BATCH_SIZE)
+    if (browse->page &&
+        (batch_count(browse->page) == BATCH_SIZE || browse->page->arena.total >= BATCH_BYTES))
         end_page(browse);
     if (!browse->page && !browse->request.has_ended)
         browse->page = batch_new(allocator_of(&browse->request));
@@ -160,20 +167,38 @@ static void report_child(struct browse *browse, const struct place *parent,
         add_sample(browse, parent->tag, UATAP_GOOD, describe(browse, parent, child));
 }
 
-static void report_listing(struct browse *browse, struct place place)
+static bool is_within_limit(struct browse *browse)
 {
+    uint32_t starts = MIN(place_count(browse), tag_count(&browse->request.tags));
+    return lister_allows(&browse->lister,
+                         MAX((uint32_t)browse->sample_count, place_count(browse) - starts),
+                         browse->arena.total);
+}
+
+/* False if it has failed, or has to wait for the caller to pull. */
+static bool report_listing(struct browse *browse, struct place place)
+{
+    uatap_request *request = &browse->request;
     const struct lister *lister = &browse->lister;
     const struct listing *listing = listing_at(lister, place.listing);
-    struct tags *tags = &browse->request.tags;
-    struct tag *tag = tag_at(tags, place.tag);
+    struct tag *tag = tag_at(&request->tags, place.tag);
     if (listing->status && !tag->status)
-        tag_fail(tags, tag, listing->status, "%s%s%s", place.depth ? place.path : "",
+        tag_fail(&request->tags, tag, listing->status, "%s%s%s", place.depth ? place.path : "",
                  place.depth ? " cannot be listed: " : "", listing_problem(listing));
     if (listing->status && !place.is_second && has_room(browse))
         add_sample(browse, place.tag, listing->status, (uatap_value){0});
-    for (const struct child *child = child_at(lister, listing->first);
-         child && !browse->out_of_memory; child = child_at(lister, child->next))
+    if (browse->next_child == NOWHERE)
+        browse->next_child = listing->first;
+    for (const struct child *child = NULL; (child = child_at(lister, browse->next_child)) != NULL;
+         browse->next_child = child->next) {
+        request->is_throttled = request->weight > MAX_WAITING_BYTES;
+        if (browse->out_of_memory)
+            return request_fail_no_memory(request);
+        if (request->is_throttled || !is_within_limit(browse))
+            return false;
         report_child(browse, &place, child);
+    }
+    return true;
 }
 
 /* ---- Steps ----------------------------------------------------------------------------------- */
@@ -203,6 +228,7 @@ static void begin(struct browse *browse)
     browse->arena = arena_on(allocator_of(request));
     browse->places = browse->scratch = buffer_on(allocator_of(request));
     browse->seen.allocator = allocator_of(request);
+    browse->next_child = NOWHERE;
     lister_init(&browse->lister, request);
     for (uint32_t i = 0; i < tag_count(&request->tags); i++) {
         const struct tag *tag = tag_at(&request->tags, i);
@@ -233,13 +259,6 @@ static bool begin_wave(struct browse *browse)
     return browse->wave_start < browse->wave_end;
 }
 
-static uint64_t nodes_visited(const struct browse *browse)
-{
-    uint32_t starts = tag_count(&browse->request.tags);
-    return MAX((uint64_t)browse->sample_count,
-               place_count(browse) - MIN(place_count(browse), starts));
-}
-
 static bool advance(uatap_request *request)
 {
     struct browse *browse = (struct browse *)request;
@@ -251,17 +270,14 @@ static bool advance(uatap_request *request)
     if (lister_advance(&browse->lister) || request->has_ended)
         return !request->has_ended;
     for (; browse->wave_start < browse->wave_end; browse->wave_start++) {
-        request->is_throttled = request->weight > MAX_WAITING_BYTES;
-        if (request->is_throttled || !lister_allows(&browse->lister, nodes_visited(browse)))
+        if (!report_listing(browse, *place_at(browse, browse->wave_start)))
             return false;
-        report_listing(browse, *place_at(browse, browse->wave_start));
     }
     end_page(browse);
     lister_clear(&browse->lister);
     if (browse->out_of_memory || tags_failed(&request->tags))
         return request_fail_no_memory(request);
-    return lister_allows(&browse->lister, nodes_visited(browse)) &&
-           (begin_wave(browse) || request_end(request));
+    return is_within_limit(browse) && (begin_wave(browse) || request_end(request));
 }
 
 static bool wind_up(uatap_request *request)

@@ -60,6 +60,13 @@ static struct setup *new_setup(const struct change *change)
     return kept;
 }
 
+bool change_has_room(struct change *change, size_t count)
+{
+    return count <= MAX_TAGS - tag_count(&change->subscription->request.tags) ||
+           request_fail(&change->request, UATAP_BAD_TOO_MANY_MONITORED_ITEMS,
+                        "a subscription takes at most %d tags in its life", MAX_TAGS);
+}
+
 /* The subscription gains the tags that this request has resolved: all of them, or none. */
 static bool hand_over_tags(struct change *change)
 {
@@ -67,9 +74,8 @@ static bool hand_over_tags(struct change *change)
     struct tags *tags = &subscription->request.tags;
     uint32_t first = tag_count(tags);
     uint32_t count = tag_count(&change->request.tags);
-    if (count > MAX_TAGS - first)
-        return request_fail(&change->request, UATAP_BAD_TOO_MANY_MONITORED_ITEMS,
-                            "a subscription takes at most %d tags in its life", MAX_TAGS);
+    if (!change_has_room(change, count))
+        return false;
     bool had_failed = subscription->setups.failed;
     const struct item item = {.last_time = session_server_date(session_of(&change->request)),
                               .setup = new_setup(change)};

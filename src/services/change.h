@@ -86,6 +86,9 @@ static inline struct target *target_at(const struct change *change, uint32_t pos
     return BUFFER_ITEMS(&change->targets, struct target) + position;
 }
 
+/* Fails the change if its subscription cannot take so many more tags. */
+bool change_has_room(struct change *change, size_t count);
+
 /* Gives a target its outcome. */
 void settle(struct change *change, struct target *target, uatap_status status);
 

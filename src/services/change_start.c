@@ -53,11 +53,19 @@ struct change *change_new(uatap_request *parent, enum change_type type, const ch
     return change;
 }
 
+/* Each node gives a tag at least, so a list that is too long need not be copied to see that. */
+static uatap_request *resolve_nodes(struct change *change, struct nodes nodes)
+{
+    if (!change->request.has_ended)
+        change_has_room(change, nodes.count);
+    return request_resolve(&change->request, nodes);
+}
+
 void change_begin(struct subscription *subscription, struct nodes nodes)
 {
     struct change *change = change_new(&subscription->request, CHANGE_FIRST, NULL);
     if (change)
-        request_release(request_resolve(&change->request, nodes));
+        request_release(resolve_nodes(change, nodes));
     else
         request_fail_no_memory(&subscription->request);
 }
@@ -68,7 +76,7 @@ uatap_request *start_add(uatap_request *subscription, struct nodes nodes,
     struct change *change = change_new(subscription, CHANGE_ADD, options);
     if (change)
         refuse_options(change);
-    return change ? request_resolve(&change->request, nodes) : NULL;
+    return change ? resolve_nodes(change, nodes) : NULL;
 }
 
 static uatap_request *aim(struct change *change, const uint32_t *tags, size_t count)

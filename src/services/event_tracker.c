@@ -260,7 +260,7 @@ static bool advance(uatap_request *request)
         tracker->awaits_refresh = false;
         tracker->wants_refresh = true;
     }
-    if (tracker->awaits_refresh)
+    if (tracker->awaits_refresh && !subscription->request.is_throttled)
         await_refresh(tracker);
     if (tracker->wants_refresh && !tracker->awaits_refresh)
         refresh_when_due(tracker);
@@ -317,6 +317,16 @@ void tracker_wake(struct subscription *subscription)
 {
     if (subscription->tracker)
         request_schedule(&subscription->tracker->request);
+}
+
+/* The server has kept the events. A refresh for that could cause the next pause, for ever. */
+void tracker_take_pause(struct subscription *subscription)
+{
+    struct event_tracker *tracker = subscription->tracker;
+    if (!tracker)
+        return;
+    tracker->heard_ms = session_of(&tracker->request)->now_ms;
+    tracker->losses += !subscription->ledger.has_debts;
 }
 
 void tracker_stop(struct subscription *subscription, const uatap_error *cause)

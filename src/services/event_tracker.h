@@ -51,7 +51,7 @@ struct event_tracker {
     uatap_status warned; /* the latest doubt that was logged */
 };
 
-/* ---- For the subscription. The first four take one that has no tracker. ----------------------
+/* ---- For the subscription. The first five take one that has no tracker. ----------------------
  */
 
 /* Gives it a tracker if its options ask for events. */
@@ -60,6 +60,8 @@ void tracker_start(struct subscription *subscription);
 /* Lets the tracker see what has become of the subscription. */
 void tracker_wake(struct subscription *subscription);
 
+/* The caller has made room again, and the pause has been counted among the losses. */
+void tracker_take_pause(struct subscription *subscription);
 void tracker_stop(struct subscription *subscription, const uatap_error *cause);
 
 /* A stage of a change: refuses the nodes that are no event notifiers. */

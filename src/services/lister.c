@@ -353,8 +353,12 @@ static bool begin_round(struct lister *lister)
     return lister->round_size > 0;
 }
 
-bool lister_allows(struct lister *lister, uint64_t visited)
+bool lister_allows(struct lister *lister, uint64_t visited, size_t bytes)
 {
+    /* A node with very long texts counts as several. */
+    if (bytes > BYTES_ALLOWANCE)
+        visited = MAX(visited, bytes / BYTES_PER_NODE);
+
     return visited <= lister->node_limit ||
            request_fail(lister->request, UATAP_BAD_TOO_MANY_MATCHES,
                         "cannot %s at %.300s: there are more than %llu nodes to visit; start lower "
@@ -367,9 +371,7 @@ bool lister_advance(struct lister *lister)
 {
     if (lister->out_of_memory || lister->arena.failed)
         return request_fail_no_memory(lister->request);
-    /* A node with very long texts counts as several. */
-    size_t by_size =
-        lister->arena.total > BYTES_ALLOWANCE ? lister->arena.total / BYTES_PER_NODE : 0;
-    return lister_allows(lister, MAX(BUFFER_COUNT(&lister->children, struct child), by_size)) &&
+    return lister_allows(lister, BUFFER_COUNT(&lister->children, struct child),
+                         lister->arena.total) &&
            (lister_wind_up(lister) || continue_round(lister) || begin_round(lister));
 }

@@ -119,6 +119,7 @@ static bool advance(uatap_request *request)
     if (request->is_throttled && request->weight < subscription->max_buffer) {
         request->is_throttled = false;
         owe_gaps(subscription, true, "the values were not pulled in time");
+        tracker_take_pause(subscription);
         publisher_update(&request->services->publisher);
     }
     if (subscription->state >= SUBSCRIPTION_LOST)

@@ -277,6 +277,7 @@ static void replace_tags(struct walker *walker, uint32_t *first_results)
         }
     }
     struct buffer out = buffer_on(tags->all.allocator);
+    size_t given = tags->arena.total;
     for (uint32_t i = 0; i < tag_count(tags); i++) {
         struct tag *tag = tag_at(tags, i);
         if (first_results[i] == NOWHERE && tag_needs_walk(tag))
@@ -284,7 +285,8 @@ static void replace_tags(struct walker *walker, uint32_t *first_results)
                      strstr(tag->name, "**") ? "" : "; ** looks in every level below");
         if (first_results[i] == NOWHERE)
             append_bytes(&out, tag, sizeof *tag);
-        for (uint32_t next = first_results[i]; next != NOWHERE;
+        for (uint32_t next = first_results[i];
+             next != NOWHERE && lister_allows(&walker->lister, 0, tags->arena.total - given);
              next = visit_at(walker, next)->next_result)
             add_result(walker, &out, visit_at(walker, next));
     }
@@ -341,7 +343,7 @@ bool walker_advance(struct walker *walker)
     }
     if (walker->out_of_memory || walker->visits.failed)
         return request_fail_no_memory(lister->request);
-    if (!lister_allows(lister, walker->seen.count))
+    if (!lister_allows(lister, walker->seen.count, 0))
         return false;
     walker->level_start = walker->level_end;
     walker->level_end = visit_count(walker);

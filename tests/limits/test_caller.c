@@ -101,3 +101,20 @@ TEST(an_event_has_at_most_128_fields)
                   UATAP_BAD_INVALID_ARGUMENT, "128");
     rig_free(rig);
 }
+
+/* The subscription has had one tag, though that was removed. */
+TEST(a_subscription_takes_at_most_16777216_tags_in_its_life)
+{
+    enum { MOST = 1 << 24 };
+    struct rig *rig = capped_rig(4);
+    const char **nodes = calloc(MOST + 1, sizeof *nodes);
+    uatap_request *tank = rig_subscribe(rig, LIST(LEVEL_ID), NULL)->request;
+    assert_done(rig_finish(rig, uatap_subscription_remove(tank, (uint32_t[]){0}, 1)));
+    assert_failed(rig_finish(rig, uatap_subscription_add(tank, nodes, MOST, NULL)),
+                  UATAP_BAD_TOO_MANY_MONITORED_ITEMS, "in its life");
+    assert_failed(rig_finish(rig, uatap_subscribe(rig->client, nodes, MOST + 1, NULL)),
+                  UATAP_BAD_TOO_MANY_MONITORED_ITEMS, "in its life");
+    assert_done(rig_finish(rig, uatap_subscription_add(tank, LIST(LEVEL_ID), 1, NULL)));
+    free((void *)nodes);
+    rig_free(rig);
+}

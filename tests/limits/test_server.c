@@ -1,7 +1,19 @@
 /* A server goes past each limit of docs/limits.md on what it sends. */
+#include "codec/batch.h"
 #include "codec/wire.h"
 #include "limits/rig.h"
 #include "services/alarming.h"
+#include "services/counting.h"
+
+/* Counts and frees the samples that come, until a second passes with none. */
+static size_t drain(uatap_request *request)
+{
+    size_t count = 0;
+    for (uatap_batch *batch = NULL; uatap_next(request, SECOND_MS, &batch, NULL) == UATAP_GOOD;
+         uatap_batch_free(batch))
+        count += batch_count(batch);
+    return count;
+}
 
 /* ---- Chunks and messages --------------------------------------------------------------------- */
 
@@ -180,6 +192,46 @@ TEST_EACH(more_than_32_sources_of_events_are_filtered_locally, 2)
     rig_free(rig);
 }
 
+/* Adds a billion to the number of a message, which follows those that the server can repeat. */
+static void leap(void *context, struct span request, struct writer *response)
+{
+    (void)context, (void)request;
+    const uint8_t *bytes = (const uint8_t *)response->buffer.data;
+    size_t at = 8 + 4 * (size_t)load_u32(bytes + 4) + 1;
+    patch_u32(response, at, load_u32(bytes + at) + 1000000000);
+}
+
+TEST(a_hole_of_a_billion_messages_is_asked_for_16_times)
+{
+    struct rig *rig = capped_rig(4);
+    peer_counter(rig->peer, "/Count", UATAP_UINT32, 100);
+    struct outcome *count = pull_for(rig_subscribe(rig, LIST("/Count"), NULL), SECOND_MS);
+    rig->peer->quirks.republish_refusal = UATAP_BAD_MESSAGE_NOT_AVAILABLE;
+    peer_script(rig->peer, (struct peer_rule){PEER_PUBLISH, .times = PEER_ALWAYS, .rewrite = leap});
+    const struct tally tally = tally_of(pull_for(count, 10 * SECOND_MS), 0);
+    ck_assert(tally.gaps == 1 && tally.last > 100);
+    ck_assert_uint_eq(rig->peer->seen.requests[PEER_REPUBLISH], 16);
+    rig_free(rig);
+}
+
+TEST(conditions_past_max_buffer_are_yielded_but_not_kept)
+{
+    enum { COUNT = 5000 };
+    struct rig *rig = capped_rig(1);
+    struct outcome *events = subscribe_to_events(rig, EVENTS("max-buffer", "64KB"));
+    size_t yielded = 0;
+    for (int i = 1; i <= COUNT; i++) {
+        char id[32];
+        snprintf(id, sizeof id, "ns=2;i=%d", i);
+        raise_alarm(rig, arena_copy(&rig->peer->arena, span_of(id)), "on");
+        yielded += i % 100 ? 0 : drain(events->request);
+    }
+    ck_assert_uint_eq(yielded, COUNT);
+    ck_assert_uint_eq(rig->peer->seen.requests[PEER_CALL], 1);
+    assert_contains(rig_log(rig), "max-buffer");
+    rig_free(rig);
+}
+
 /* ---- What waits to be pulled ----------------------------------------------------------------- */
 
 TEST(a_flood_that_nobody_pulls_stays_at_the_server)
@@ -201,5 +253,42 @@ TEST(a_history_that_nobody_pulls_stays_at_the_server)
                                  LIST("from", "2026-01-01", "to", "2026-01-02")));
     rig_run(rig, MINUTE_MS);
     ck_assert_uint_gt(rig->peer->seen.requests[PEER_HISTORY_READ], 1);
+    rig_free(rig);
+}
+
+/* A long name stands in the path of each node below it, so those come to 100 MB. */
+static struct rig *long_named_rig(void)
+{
+    static char name[100000];
+    struct rig *rig = capped_rig(16);
+    memset(name, 'x', sizeof name);
+    struct peer_node *folder =
+        peer_add(rig->peer, peer_folder(rig->peer, "/Site"), PEER_OBJECT, "ns=2;s=Long",
+                 (struct qualified_name){2, {name, sizeof name}});
+    for (int i = 0; i < 1000; i++) {
+        char id[32];
+        snprintf(id, sizeof id, "ns=2;i=%d", i);
+        peer_add(rig->peer, folder, PEER_VARIABLE, id, (struct qualified_name){2, span_of(id)});
+    }
+    rig_open(rig, PEER_URL, LIST("max-browse-nodes", "10000"));
+    return rig;
+}
+
+TEST(a_browse_that_nobody_pulls_pauses_however_large_its_results)
+{
+    struct rig *rig = long_named_rig();
+    uatap_request *browse = uatap_browse(rig->client, LIST("/Site"), 1, LIST("depth", "2"));
+    rig_run(rig, MINUTE_MS);
+    ck_assert_uint_eq(drain(browse), 1001);
+    uatap_request_free(browse);
+    rig_free(rig);
+}
+
+TEST_EACH(long_paths_that_must_be_kept_count_as_many_nodes, 2)
+{
+    struct rig *rig = long_named_rig();
+    assert_failed(_i ? rig_read(rig, LIST("/Site/**"), NULL)
+                     : rig_browse(rig, LIST("/Site"), LIST("recursive", "true")),
+                  UATAP_BAD_TOO_MANY_MATCHES, "max-browse-nodes");
     rig_free(rig);
 }
