@@ -97,10 +97,8 @@ static uatap_status set_up(uatap_recorder *recorder, const char *const *options,
     if (!recorder->options.pairs || !recorder->monitor)
         return fail_no_memory(error);
     uatap_status status = UATAP_GOOD;
-    for (const char *const *pair = recorder->options.pairs; pair[0] && !status; pair += 2) {
-        if (strcmp(pair[0], "to") == 0)
-            status = uatap_recorder_add_target(recorder, pair[1], NULL, error);
-    }
+    EACH_OPTION (pair, &recorder->options, "to")
+        status = status ? status : uatap_recorder_add_target(recorder, pair[1], NULL, error);
     return status;
 }
 

@@ -85,6 +85,7 @@ static void note_clock(struct subscription *subscription, uatap_time date, bool 
     int64_t believed = was_set_back ? offset : MAX(offset, before);
     /* A step back can hide in an outage of the same length, and then shows only in the offset. */
     was_set_back |= believed < ledger->clock_offset - CLOCK_SLACK;
+    ledger->setback = was_set_back ? MAX(ledger->clock_offset - believed, 0) : 0;
     ledger->clock_offset = believed;
     ledger->latest_offset = offset;
     for (uint32_t tag = 0; was_set_back && tag < item_count(subscription); tag++) {
@@ -115,6 +116,23 @@ void note_resumption(struct subscription *subscription)
     subscription->ledger.overlap = OVERLAP_OF_RESUMING;
 }
 
+/* Where a server takes few requests, the one that it had left makes no bunch. */
+static bool is_late(const struct subscription *subscription, uatap_time published, int64_t cycle_ms)
+{
+    const struct ledger *ledger = &subscription->ledger;
+    bool takes_few = subscription->request.services->publisher.limit <= 2;
+    int64_t slack = takes_few ? MIN(cycle_ms * TICKS_PER_MILLISECOND, CLOCK_SLACK) : CLOCK_SLACK;
+    return !ledger->was_set_back &&
+           offset_of(subscription, published) < ledger->clock_offset - slack;
+}
+
+/* With a request to answer, the server would have broken such a silence. */
+static bool lacks_keep_alive(const struct subscription *subscription, int64_t silent_ms,
+                             int64_t cycle_ms)
+{
+    return silent_ms > subscription->keep_alive_ms + 2 * cycle_ms;
+}
+
 /*
  * A queue of one overflows in silence when the server has no request to answer. That shows as a
  * skipped cycle, but so does a quiet plant: it counts only after some sign of delay, such as
@@ -138,8 +156,8 @@ void note_publication(struct subscription *subscription, uatap_time published, b
         ledger->was_set_back = true;
         ledger->complete_until = published;
     }
-    if (ledger->is_bunched || (!ledger->was_set_back && offset_of(subscription, published) <
-                                                            ledger->clock_offset - CLOCK_SLACK))
+    if (ledger->is_bunched || is_late(subscription, published, cycle_ms) ||
+        lacks_keep_alive(subscription, MIN(elapsed / TICKS_PER_MILLISECOND, waited_ms), cycle_ms))
         ledger->doubt = DOUBT_OF_ONE_PAUSE + 1;
     ledger->is_overdue =
         (ledger->doubt > 0 || ledger->overlap > 0) &&
@@ -174,8 +192,10 @@ void note_poll(struct subscription *subscription, uatap_time asked)
 {
     struct ledger *ledger = &subscription->ledger;
     uatap_time now = session_server_date(session_of(&subscription->request));
-    if (subscription->state == SUBSCRIPTION_POLLING)
+    if (subscription->state == SUBSCRIPTION_POLLING) {
         note_clock(subscription, now, now < ledger->polled_until);
+        ledger->complete_until = now;
+    }
     ledger->polled_until = MIN(asked, now);
 }
 
@@ -199,7 +219,8 @@ void owe_gap(struct subscription *subscription, struct item *item, const char *r
                                                   : ledger->complete_until - ledger->backlog;
     uatap_time unchanged_until = known - ledger->lag - ledger->interval - CLOCK_SLACK;
     item->loss = reason;
-    item->loss_offset = ledger->clock_offset;
+    /* What the server had yet to sample or send may have a time from before the latest step. */
+    item->loss_offset = ledger->clock_offset + ledger->setback;
     item->saw_restart = false;
     if (item->has_sample) {
         item->loss_start = MAX(item->predates_clock ? 0 : item->last_time, unchanged_until);

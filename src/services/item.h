@@ -55,6 +55,7 @@ struct ledger {
     int64_t interval;      /* the longest sampling interval */
     int64_t clock_offset;  /* from the client's timer */
     int64_t latest_offset; /* the same, by the latest complete message alone */
+    int64_t setback;       /* how far that message showed the clock to have been set back */
     int64_t completed_ms;  /* when that was delivered, on the client's timer */
     bool has_jumped;       /* the clock, just before it */
     bool was_set_back;     /* the clock, since */

@@ -171,6 +171,7 @@ static void resume(struct subscription *subscription)
     bool is_same_server = subscription->incarnation == session->lineage.incarnation;
     note_return(request->services);
     note_resumption(subscription);
+    restore_soon(subscription);
     if (!is_same_server) {
         start_anew(subscription, "the server restarted or another took over");
         for (uint32_t tag = 0; tag < item_count(subscription); tag++)

@@ -165,6 +165,8 @@ void world_init(struct world *world, uint64_t seed, bool traces)
     choose_setting(world);
     choose_quirks(world, &world->peer->quirks);
     world->peer->quirks.no_publish_time = seed % 8 == 7;
+    if (seed % 16 == 13)
+        world->peer->quirks.max_publish_requests = 1;
     choose_options(world);
     const struct setting *setting = &world->setting;
     trace(world,
