@@ -205,6 +205,14 @@ const uatap_sample *cursor_next(struct cursor *cursor)
     return row;
 }
 
+const uatap_sample *cursor_next_sample(struct cursor *cursor)
+{
+    const uatap_sample *row = cursor_next(cursor);
+    while (row && row_is_gap(row))
+        row = cursor_next(cursor);
+    return row;
+}
+
 const struct summary *cursor_skip_block(struct cursor *cursor, uatap_time end)
 {
     const struct block *block = &cursor->block;

@@ -30,6 +30,9 @@ void cursor_seek(struct cursor *cursor, uint32_t tag, uatap_time time, bool is_b
 const uatap_sample *cursor_peek(struct cursor *cursor);
 const uatap_sample *cursor_next(struct cursor *cursor);
 
+/* The same, past gaps. */
+const uatap_sample *cursor_next_sample(struct cursor *cursor);
+
 /*
  * Forwards only, and before any peek at it: if a whole block with a summary is next, ends before
  * `end`, and has no gap or other sample in between, steps over it and returns the summary.

@@ -63,7 +63,7 @@ uatap_status uatap_archive_delete(uatap_archive *archive, const char *const *nam
     struct history_query asked = {0};
     struct buffer tags = buffer_on(store->allocator);
     if (!options_check(options, NULL, &store->failure))
-        history_query_for_edit(&asked, &all, setting_now(&archive->setting), false,
+        history_query_for_edit(&asked, &all, host_date(&archive->setting.host), false,
                                store->allocator, &store->failure);
     archive_flush(archive);
     if (count)

@@ -3,26 +3,17 @@
 #include "archive/gaps.h"
 #include "archive/merge.h"
 #include "archive/retention.h"
-#include "os/clock.h"
 
 /* Rows wait in memory until a commit, or until they weigh this much. */
 enum { HEAVIEST_PENDING = 128 * 1024 };
 
 bool setting_init(struct setting *setting, const char *path, const uatap_host *host)
 {
-    *setting = (struct setting){0};
-    if (host)
-        memcpy(&setting->host, host, MIN(host->size, sizeof *host));
-    setting->host.size = sizeof setting->host;
-    setting->allocator = (struct allocator){setting->host.reallocate, setting->host.context};
-    setting->logger = (struct logger){setting->host.log, setting->host.context};
+    *setting = (struct setting){.host = host_copy(host)};
+    setting->allocator = host_allocator(&setting->host);
+    setting->logger = host_logger(&setting->host);
     setting->path = memory_copy_text(&setting->allocator, span_of(path));
     return setting->path != NULL;
-}
-
-uatap_time setting_now(const struct setting *setting)
-{
-    return setting->host.date ? setting->host.date(setting->host.context) : os_date();
 }
 
 static uatap_archive *archive_new(const char *path, const uatap_host *host)
@@ -68,7 +59,7 @@ uatap_archive *uatap_archive_open(const char *path, const char *const *options,
         fail(error, UATAP_BAD_INVALID_ARGUMENT, "cannot open an archive without its file's name");
         return NULL;
     }
-    if (options_check(options, NULL, error))
+    if (host_check(host, error) || options_check(options, NULL, error))
         return NULL;
     bool may_create = option_is_on(&(struct options){options, NULL}, "create");
     uatap_archive *archive = archive_open(path, options, host, may_create, error);

@@ -5,6 +5,7 @@
 #include "archive/catalog.h"
 #include "archive/row.h"
 #include "base/options.h"
+#include "os/host.h"
 
 /* What an archive, and each of its queries, has of the host and the file. */
 struct setting {
@@ -16,7 +17,6 @@ struct setting {
 
 /* False with no memory. */
 bool setting_init(struct setting *setting, const char *path, const uatap_host *host);
-uatap_time setting_now(const struct setting *setting);
 
 struct uatap_archive {
     struct setting setting;

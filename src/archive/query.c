@@ -151,7 +151,7 @@ static uatap_query *start(uatap_archive *archive, const struct reading_kind *kin
     const struct options all = {options, &archive->options};
     query->tags = buffer_on(&query->setting.allocator);
     if (options_check(options, NULL, &query->outcome) ||
-        history_query_for_read(&query->asked, &all, setting_now(&query->setting),
+        history_query_for_read(&query->asked, &all, host_date(&query->setting.host),
                                &query->setting.allocator, &query->outcome))
         return query;
     query->kind = kind ? kind : kind_for(&query->asked);

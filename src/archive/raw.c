@@ -5,14 +5,6 @@
 #include "base/date.h"
 #include "base/history_query.h"
 
-static const uatap_sample *next_sample(struct cursor *cursor)
-{
-    const uatap_sample *row = cursor_next(cursor);
-    while (row && row_is_gap(row))
-        row = cursor_next(cursor);
-    return row;
-}
-
 /* ---- Raw history ----------------------------------------------------------------------------- */
 
 struct raw {
@@ -46,7 +38,7 @@ static void begin_at_start(struct reading *reading, struct page *page)
     const struct history_query *asked = reading->asked;
     if (asked->bounds && asked->start) {
         cursor_seek(reading->cursor, reading->tag, asked->start, !asked->is_backward);
-        const uatap_sample *bound = next_sample(reading->cursor);
+        const uatap_sample *bound = cursor_next_sample(reading->cursor);
         if (!bound || bound->time != asked->start)
             add_bound(reading->state, page, bound, asked->start);
     }
@@ -69,7 +61,7 @@ static void add_end_bound(struct reading *reading, struct page *page)
     struct raw *raw = reading->state;
     uatap_time beyond = raw->previous + (asked->is_backward ? -1 : 1) * UATAP_TICKS_PER_SECOND;
     if (asked->end || asked->start)
-        add_bound(raw, page, next_sample(reading->cursor), asked->end ? asked->end : beyond);
+        add_bound(raw, page, cursor_next_sample(reading->cursor), asked->end ? asked->end : beyond);
 }
 
 static uatap_status raw_fill(struct reading *reading, struct page *page, uatap_error *error)
@@ -105,7 +97,7 @@ static uatap_status latest_fill(struct reading *reading, struct page *page, uata
 {
     (void)error;
     cursor_seek(reading->cursor, reading->tag, LATEST_TIME, true);
-    const uatap_sample *row = next_sample(reading->cursor);
+    const uatap_sample *row = cursor_next_sample(reading->cursor);
     page_add(page, row ? row : &(uatap_sample){.status = UATAP_BAD_NO_DATA});
     return UATAP_DONE;
 }

@@ -51,7 +51,7 @@ static uatap_time latest_time(uatap_archive *archive)
 /* Counting from the earlier of the two, one clock that leaps ahead cannot empty the archive. */
 static void retain_age(uatap_archive *archive, int64_t age)
 {
-    uatap_time now = setting_now(&archive->setting);
+    uatap_time now = host_date(&archive->setting.host);
     int64_t slice = MIN(age / SLICES_PER_AGE, LONGEST_SLICE);
     if (now >= archive->expired && now - archive->expired < slice)
         return;

@@ -3,7 +3,7 @@
 #define UATAP_ARCHIVE_ROW_H
 
 #include "base/arena.h"
-#include "base/buffer.h"
+#include "base/values.h"
 #include "uatap/archive.h"
 
 /* What uatap_value_pack wrote. */
@@ -11,12 +11,6 @@ struct packed {
     size_t size;
     char bytes[];
 };
-
-/* Whether a value of this type is all in its eight bytes. */
-static inline bool type_is_scalar(uint32_t type)
-{
-    return type <= UATAP_DOUBLE || type == UATAP_DATE_TIME || type == UATAP_STATUS_CODE;
-}
 
 static inline bool row_is_gap(const uatap_sample *row)
 {

@@ -211,10 +211,7 @@ static const uatap_sample *sample_from(struct cursor *cursor, uint32_t tag, uata
                                        bool is_backward)
 {
     cursor_seek(cursor, tag, time, is_backward);
-    const uatap_sample *row = cursor_next(cursor);
-    while (row && row_is_gap(row))
-        row = cursor_next(cursor);
-    return row;
+    return cursor_next_sample(cursor);
 }
 
 /* 3.1.9: on a slope, a simple bound is Uncertain unless the next sample is Good as well. */

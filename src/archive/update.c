@@ -134,14 +134,6 @@ static void find_present(struct update *update, const struct entry *entry)
     }
 }
 
-static void append_json(struct buffer *out, const uatap_value *value)
-{
-    size_t size = uatap_value_format(value, UATAP_STYLE_JSON, NULL, 0) + 1;
-    char *text = buffer_extend(out, size);
-    if (text)
-        uatap_value_format(value, UATAP_STYLE_JSON, text, size);
-}
-
 /* A structure that has been through text has lost the types of its fields, but is the same. */
 static bool print_alike(uatap_archive *archive, const uatap_sample *a, const uatap_sample *b)
 {
@@ -154,8 +146,10 @@ static bool print_alike(uatap_archive *archive, const uatap_sample *a, const uat
     uatap_status status = uatap_batch_add(batch, (uatap_sample[]){*a, *b}, inputs, 2, NULL);
     struct buffer *texts = &archive->scratch;
     buffer_clear(texts);
-    for (size_t i = 0; i < 2 && !status; i++)
-        append_json(texts, &uatap_batch_samples(batch, NULL)[i].value);
+    for (size_t i = 0; i < 2 && !status; i++) {
+        append_styled(texts, &uatap_batch_samples(batch, NULL)[i].value, UATAP_STYLE_JSON);
+        append_char(texts, '\0');
+    }
     uatap_batch_free(batch);
     return store_has_memory(&archive->store, status != UATAP_BAD_OUT_OF_MEMORY && !texts->failed) &&
            !status && strcmp(texts->data, texts->data + strlen(texts->data) + 1) == 0;
@@ -256,23 +250,16 @@ static void remove_replaced(struct update *update)
     rewriter_free(&rewriter);
 }
 
-static bool extend_with_zeros(struct buffer *buffer, size_t size)
-{
-    size_t more = size > buffer->size ? size - buffer->size : 0;
-    void *added = more ? buffer_extend(buffer, more) : NULL;
-    if (added)
-        memset(added, 0, more);
-    return !buffer->failed;
-}
-
 static void apply_slice(struct update *update, uint32_t count)
 {
     uatap_archive *archive = update->archive;
     archive_flush(archive);
     update->entries.size = update->is_kept.size = update->removals.size = 0;
-    size_t sequences_size = catalog_count(&archive->catalog) * sizeof(struct sequence);
-    store_has_memory(&archive->store, extend_with_zeros(&update->is_kept, count * sizeof(bool)) &&
-                                          extend_with_zeros(&archive->sequences, sequences_size));
+
+    store_has_memory(&archive->store,
+                     buffer_pad(&update->is_kept, count, sizeof(bool)) &&
+                         buffer_pad(&archive->sequences, catalog_count(&archive->catalog),
+                                    sizeof(struct sequence)));
     uatap_time earliest = list_entries(update, count);
     if (update->entries.size)
         decide(update, earliest);

@@ -51,6 +51,18 @@ bool buffer_reserve(struct buffer *buffer, size_t size)
     return true;
 }
 
+bool buffer_pad(struct buffer *buffer, uint64_t count, size_t item_size)
+{
+    size_t size = count > SIZE_MAX / item_size ? SIZE_MAX : (size_t)count * item_size;
+    size_t more = size - MIN(size, buffer->size);
+    bool had_failed = buffer->failed;
+    void *added = more ? buffer_extend(buffer, more) : NULL;
+    if (added)
+        memset(added, 0, more);
+    buffer->failed = had_failed;
+    return buffer->size >= size;
+}
+
 void buffer_consume(struct buffer *buffer, size_t size)
 {
     if (size && size < buffer->size)

@@ -43,6 +43,9 @@ void buffer_clear(struct buffer *buffer);
 /* Makes room for `size` more bytes without using it. */
 bool buffer_reserve(struct buffer *buffer, size_t size);
 
+/* Appends zeroed items until there are `count`. False, and no lasting failure, with no memory. */
+bool buffer_pad(struct buffer *buffer, uint64_t count, size_t item_size);
+
 /* Drops bytes from the front. */
 void buffer_consume(struct buffer *buffer, size_t size);
 

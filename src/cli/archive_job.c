@@ -45,7 +45,7 @@ static void count_rows(struct archive_job *job, const uatap_sample *row)
 uatap_status job_open(struct archive_job *job, const struct invocation *invocation,
                       uatap_error *error)
 {
-    uatap_host host = {.size = sizeof host, .context = invocation->console, .log = console_log};
+    uatap_host host = console_host(invocation->console);
     *job = (struct archive_job){.invocation = invocation};
     job->archive = uatap_archive_open(invocation->operands[0], NULL, &host, error);
     if (!job->archive)

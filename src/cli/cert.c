@@ -11,14 +11,6 @@
 
 enum { VALUE_COLUMN = 17, SHOWN_OF_FINGERPRINT = 23 };
 
-static const uatap_value *field_of(const uatap_value *certificate, struct span name)
-{
-    char storage[32];
-    struct buffer text = buffer_fixed(storage, sizeof storage);
-    append_span(&text, name);
-    return uatap_value_field(certificate, buffer_text(&text));
-}
-
 void print_certificate(struct console *console, const uatap_value *certificate)
 {
     struct buffer line = {0};
@@ -109,8 +101,7 @@ static uatap_batch *show_server(const char *url, const char *const *options, con
 
 static uatap_batch *act(const struct invocation *invocation, uatap_error *error)
 {
-    const uatap_host host = {
-        .size = sizeof host, .context = invocation->console, .log = console_log};
+    const uatap_host host = console_host(invocation->console);
     const char *const *options = invocation->options.pairs;
     struct span action = span_of(invocation->operands[0]);
     const char *which = invocation->operand_count > 1 ? invocation->operands[1] : NULL;

@@ -22,7 +22,7 @@ bool nodes_are_well_formed(const struct invocation *invocation)
 
 enum outcome run_with_client(const struct invocation *invocation)
 {
-    uatap_host host = {.size = sizeof host, .context = invocation->console, .log = console_log};
+    uatap_host host = console_host(invocation->console);
     uatap_error error;
     uatap_client *client =
         uatap_client_new(invocation->operands[0], invocation->options.pairs, &host, &error);

@@ -40,6 +40,12 @@ void console_note(struct console *console, const char *format, ...) PRINTF_LIKE(
 /* The log callback of the libraries; its context is the console. */
 void console_log(void *context, uint32_t level, const char *message);
 
+/* A host with that callback. */
+static inline uatap_host console_host(struct console *console)
+{
+    return (uatap_host){.size = sizeof(uatap_host), .context = console, .log = console_log};
+}
+
 /* Redraws the status line, if stderr is a terminal. Any other output erases it. */
 void console_status(struct console *console, const char *text);
 

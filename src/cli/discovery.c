@@ -20,10 +20,7 @@ static void add_brief(struct table *table, const uatap_value *value)
 static void add_row(struct table *table, const uatap_value *structure)
 {
     for (size_t i = 0; i < table->column_count; i++) {
-        char storage[32];
-        struct buffer name = buffer_fixed(storage, sizeof storage);
-        append_span(&name, table->names[i]);
-        const uatap_value *field = uatap_value_field(structure, buffer_text(&name));
+        const uatap_value *field = field_of(structure, table->names[i]);
         (table->format == FORMAT_TABLE ? add_brief : table_add_value)(table, field);
     }
 }

@@ -112,8 +112,7 @@ static void add_usual_cells(struct table *table, const uatap_sample *sample)
 
 void add_event_row(struct table *table, const char *fields, const uatap_sample *sample)
 {
-    append_time(&table->cell, sample->time);
-    table_end_cell(table);
+    table_add_time(table, sample->time);
     if (has_usual_fields(fields))
         add_usual_cells(table, sample);
     else

@@ -84,8 +84,7 @@ static void export_row(struct archive_job *job, const uatap_sample *row)
 static uatap_status export_rows(struct export *export, uatap_error *error)
 {
     if (export->form == UATAP_LINE_CSV) {
-        struct span header = span_of(uatap_csv_header());
-        append_span(&export->line, span_take_until(&header, '\n'));
+        format_csv_header(&export->line);
         console_print(export->job.invocation->console, &export->line);
     }
     return job_run(&export->job, job_query(&export->job, uatap_archive_history, "limit", "0"),

@@ -29,14 +29,6 @@ struct report {
     uint64_t gaps;
 };
 
-static void add_times(struct table *table, uatap_time from, uatap_time to)
-{
-    append_time(&table->cell, from);
-    table_end_cell(table);
-    append_time(&table->cell, to);
-    table_end_cell(table);
-}
-
 static void add_seconds(struct table *table, uatap_time span)
 {
     double seconds = (double)span / UATAP_TICKS_PER_SECOND;
@@ -72,7 +64,8 @@ static void take_gap(struct report *report, const uatap_tag *tag, const uatap_sa
         table_add_value(table, &(uatap_value){.type = UATAP_BOOLEAN, .as.u64 = 1});
     table_add_text(table, span_of(tag->source));
     table_add_text(table, span_of(tag->name));
-    add_times(table, gap.time, gap.server_time);
+    table_add_time(table, gap.time);
+    table_add_time(table, gap.server_time);
     add_seconds(table, gap.server_time - gap.time);
     table_add_text(table, span_of(uatap_value_text(&gap.value, NULL)));
 }
@@ -114,7 +107,8 @@ static void take_extent(struct report *report, const uatap_tag *tag, const uatap
     first = losses.count && (!first || losses.first < first) ? losses.first : first;
     table_add_text(table, span_of(tag->source));
     table_add_text(table, span_of(tag->name));
-    add_times(table, first, last);
+    table_add_time(table, first);
+    table_add_time(table, last);
     table_add_value(table,
                     &(uatap_value){UATAP_INT64, .as.i64 = info_element(row, UATAP_INFO_SAMPLES)});
     table_add_value(table, &(uatap_value){UATAP_UINT64, .as.u64 = losses.count});

@@ -161,7 +161,7 @@ enum outcome run_on_archive(const struct invocation *invocation)
                     "--event-type needs a server, as an archive knows no types");
         return MISUSED;
     }
-    uatap_host host = {.size = sizeof host, .context = invocation->console, .log = console_log};
+    uatap_host host = console_host(invocation->console);
     uatap_error error;
     uatap_archive *archive =
         uatap_archive_open(invocation->operands[0], invocation->options.pairs, &host, &error);

@@ -1,12 +1,11 @@
-#include "base/date.h"
 #include "cli/history.h"
 #include "os/clock.h"
 
 static size_t count_values(const struct invocation *invocation)
 {
     size_t count = 0;
-    for (const char *const *pair = invocation->options.pairs; pair[0]; pair += 2)
-        count += strcmp(pair[0], "value") == 0;
+    EACH_OPTION (pair, &invocation->options, "value")
+        count++;
     return count;
 }
 
@@ -57,10 +56,9 @@ void edits_add_tag(struct edits *edits, uint32_t tag, uint32_t type)
     const uatap_time *times = BUFFER_ITEMS(&edits->query.times, uatap_time);
     for (size_t i = 0; i < BUFFER_COUNT(&edits->query.times, uatap_time); i++)
         append_bytes(&edits->samples, &(uatap_sample){tag, .time = times[i]}, sizeof(uatap_sample));
-    for (const char *const *pair = edits->invocation->options.pairs; pair[0]; pair += 2) {
+    EACH_OPTION (pair, &edits->invocation->options, "value") {
         const uatap_input input = {UATAP_INPUT_TEXT, type, pair[1], strlen(pair[1])};
-        if (strcmp(pair[0], "value") == 0)
-            append_bytes(&edits->inputs, &input, sizeof input);
+        append_bytes(&edits->inputs, &input, sizeof input);
     }
     edits->samples.failed |= edits->inputs.failed;
 }
@@ -68,8 +66,7 @@ void edits_add_tag(struct edits *edits, uint32_t tag, uint32_t type)
 void edits_report(struct edits *edits, const char *tag, uatap_time time, uatap_status outcome)
 {
     table_add_text(&edits->table, span_of(tag));
-    append_time(&edits->table.cell, time);
-    table_end_cell(&edits->table);
+    table_add_time(&edits->table, time);
     table_add_text(&edits->table, span_of(uatap_status_name(outcome)));
     edits->outcomes++;
     edits->refusals += UATAP_IS_BAD(outcome);

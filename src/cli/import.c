@@ -105,7 +105,7 @@ static void summarize(const struct import *import)
 static uatap_status import_all(struct import *import, const char *path, uatap_error *error)
 {
     static const char *const creating[] = {"create", "true", NULL};
-    uatap_host host = {.size = sizeof host, .context = import->console, .log = console_log};
+    uatap_host host = console_host(import->console);
     import->results = memory_new(NULL, ROUND_ROWS, sizeof *import->results);
     if (!import->results)
         return fail_no_memory(error);

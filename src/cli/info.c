@@ -1,4 +1,3 @@
-#include "base/date.h"
 #include "cli/archive_job.h"
 #include "cli/connection.h"
 #include "cli/progress.h"
@@ -19,12 +18,6 @@ static void add_number(struct table *table, uint64_t number)
     table_add_value(table, &(uatap_value){.type = UATAP_UINT64, .as.u64 = number});
 }
 
-static void add_time(struct table *table, uatap_time time)
-{
-    append_time(&table->cell, time);
-    table_end_cell(table);
-}
-
 /* To two decimals, or nothing. */
 static uatap_value bytes_per_sample(uint64_t bytes, uint64_t samples)
 {
@@ -42,8 +35,8 @@ static void add_tag(struct survey *survey, const uatap_tag *tag, const uatap_sam
     table_add_text(table, span_of(tag->source));
     table_add_text(table, span_of(tag->name));
     add_number(table, samples);
-    add_time(table, info_element(row, UATAP_INFO_FIRST));
-    add_time(table, info_element(row, UATAP_INFO_LAST));
+    table_add_time(table, info_element(row, UATAP_INFO_FIRST));
+    table_add_time(table, info_element(row, UATAP_INFO_LAST));
     add_number(table, (uint64_t)info_element(row, UATAP_INFO_GAPS));
     add_number(table, bytes);
     table_add_value(table, &share);

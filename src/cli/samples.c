@@ -77,8 +77,7 @@ void add_sample_row(struct sample_printer *printer, const uatap_sample *sample, 
     if (append_flags(&table->cell, &(uatap_sample){.status = sample->status}, " (", ", "))
         append_char(&table->cell, ')');
     table_end_cell(table);
-    append_time(&table->cell, sample->time);
-    table_end_cell(table);
+    table_add_time(table, sample->time);
 }
 
 /* NULL with no memory. */
@@ -105,8 +104,7 @@ static const uatap_tag *tag_at(struct sample_printer *printer, uint32_t index)
 static void print_line(struct sample_printer *printer, const uatap_sample *sample)
 {
     if (printer->table.format == FORMAT_CSV && !printer->has_header) {
-        struct span header = span_of(uatap_csv_header());
-        append_span(&printer->line, span_take_until(&header, '\n'));
+        format_csv_header(&printer->line);
         console_print(printer->table.console, &printer->line);
         printer->has_header = true;
     }

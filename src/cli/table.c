@@ -1,10 +1,9 @@
 #include "cli/table.h"
 
 #include "base/csv.h"
+#include "base/date.h"
 #include "base/escape.h"
 #include "cli/text.h"
-
-#include <ctype.h>
 
 /* A cell wider than this juts out, so that it does not push every other row apart. */
 enum { WIDEST_COLUMN = 52, GUTTER = 2 };
@@ -72,7 +71,7 @@ static void add_heading(struct table *table)
         struct buffer name = buffer_fixed(storage, sizeof storage);
         append_span(&name, table->names[i]);
         for (size_t k = 0; table->format == FORMAT_TABLE && k < name.size; k++)
-            storage[k] = (char)(storage[k] == '_' ? ' ' : toupper(storage[k]));
+            storage[k] = (char)(storage[k] == '_' ? ' ' : ascii_upper(storage[k]));
         add_text(table, buffer_span(&name));
     }
 }
@@ -95,6 +94,12 @@ void table_end_cell(struct table *table)
     table->line.failed |= table->cell.failed;
     table_add_text(table, buffer_span(&table->cell));
     buffer_clear(&table->cell);
+}
+
+void table_add_time(struct table *table, uatap_time time)
+{
+    append_time(&table->cell, time);
+    table_end_cell(table);
 }
 
 void table_add_value(struct table *table, const uatap_value *value)

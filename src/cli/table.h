@@ -33,6 +33,7 @@ void table_widen(struct table *table, size_t column, size_t width);
 /* Cells of any bytes. Empty text is null in JSON. */
 void table_add_text(struct table *table, struct span text);
 void table_add_value(struct table *table, const uatap_value *value);
+void table_add_time(struct table *table, uatap_time time);
 void table_end_cell(struct table *table);
 
 /* Prints the rows so far. Later rows keep their columns, unless those have to widen. */

@@ -51,19 +51,6 @@ void append_count(struct buffer *out, uint64_t count, const char *noun)
         append_format(out, " %s%s", noun, count == 1 ? "" : "s");
 }
 
-void append_styled(struct buffer *out, const uatap_value *value, uint32_t style)
-{
-    for (size_t room = 256; buffer_reserve(out, room);) {
-        room = out->capacity - out->size;
-        size_t length = uatap_value_format(value, style, out->data + out->size, room);
-        if (length < room) {
-            out->size += length;
-            return;
-        }
-        room = length + 1;
-    }
-}
-
 void format_sample_line(struct buffer *line, const uatap_tag *tag, const uatap_sample *sample,
                         uint32_t form)
 {
@@ -74,6 +61,12 @@ void format_sample_line(struct buffer *line, const uatap_tag *tag, const uatap_s
             line->size = length - 1;
     }
     line->failed = !line->size;
+}
+
+void format_csv_header(struct buffer *line)
+{
+    struct span header = span_of(uatap_csv_header());
+    append_span(line, span_take_until(&header, '\n'));
 }
 
 void append_type_and_shape(struct buffer *out, const uatap_value *value)
@@ -88,6 +81,14 @@ void append_type_and_shape(struct buffer *out, const uatap_value *value)
         append_unsigned(out, dimensions[i]);
     }
     append_text(out, rank ? "]" : "");
+}
+
+const uatap_value *field_of(const uatap_value *structure, struct span name)
+{
+    char storage[32];
+    struct buffer text = buffer_fixed(storage, sizeof storage);
+    append_span(&text, name);
+    return uatap_value_field(structure, buffer_text(&text));
 }
 
 struct span field_text(const uatap_value *structure, const char *name)

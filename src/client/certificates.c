@@ -277,12 +277,12 @@ static uatap_status untrust(struct errand *errand, const char *which, uatap_erro
 
 static uatap_status prepare(struct errand *errand, const uatap_host *host, uatap_error *error)
 {
-    if (copy_host(&errand->host, host, error) || options_check(errand->options.pairs, NULL, error))
+    if (host_check(host, error) || options_check(errand->options.pairs, NULL, error))
         return error->status;
-    host = &errand->host;
-    errand->allocator = (struct allocator){host->reallocate, host->context};
-    errand->logger = (struct logger){host->log, host->context};
-    errand->now = host->date ? clamp_time(host->date(host->context)) : os_date();
+    errand->host = host_copy(host);
+    errand->allocator = host_allocator(&errand->host);
+    errand->logger = host_logger(&errand->host);
+    errand->now = host_date(&errand->host);
     errand->given.allocator = &errand->allocator;
     errand->batch = batch_new(&errand->allocator);
     if (!errand->batch)

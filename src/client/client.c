@@ -1,17 +1,10 @@
 /* Making and freeing a client. */
 #include "client/client.h"
 
-uatap_status copy_host(uatap_host *out, const uatap_host *host, uatap_error *error)
+static uatap_status check_transport(const uatap_host *host, uatap_error *error)
 {
-    *out = (uatap_host){0};
-    if (!host)
-        return UATAP_GOOD;
-    if (host->size < offsetof(uatap_host, reallocate) || host->size % sizeof(void *))
-        return fail(error, UATAP_BAD_INVALID_ARGUMENT,
-                    "the host's size must be set to sizeof(uatap_host)");
-    memcpy(out, host, MIN(host->size, sizeof *out));
-    int transport = !!out->open + !!out->send + !!out->receive + !!out->close;
-    if (transport % 4 || !out->wait != !out->wake)
+    int transport = !!host->open + !!host->send + !!host->receive + !!host->close;
+    if (transport % 4 || !host->wait != !host->wake)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT,
                     "the host must give all or none of open, send, receive and close, and both or "
                     "none of wait and wake");
@@ -31,7 +24,7 @@ static void destroy(uatap_client *client)
 static uatap_status prepare(uatap_client *client, const char *url, const char *const *options,
                             uatap_error *error)
 {
-    const struct logger logger = {client->host.log, client->host.context};
+    const struct logger logger = host_logger(&client->host);
     client->handles = 1;
     client->link = (struct link){.session = &client->services.session, .host = &client->host};
     client->options.pairs = options_copy(&client->allocator, options);
@@ -51,11 +44,12 @@ uatap_client *uatap_client_new(const char *url, const char *const *options, cons
                                uatap_error *error)
 {
     uatap_error ignored;
-    uatap_host own;
+    const uatap_host own = host_copy(host);
     error = error ? error : &ignored;
-    if (copy_host(&own, host, error) || options_check(options, NULL, error))
+    if (host_check(host, error) || check_transport(&own, error) ||
+        options_check(options, NULL, error))
         return NULL;
-    const struct allocator allocator = {own.reallocate, own.context};
+    const struct allocator allocator = host_allocator(&own);
     uatap_client *client = memory_new(&allocator, 1, sizeof *client);
     if (!client) {
         fail_no_memory(error);

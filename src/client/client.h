@@ -5,6 +5,7 @@
 
 #include "client/keeper.h"
 #include "client/link.h"
+#include "os/host.h"
 #include "os/monitor.h"
 #include "os/socket.h"
 #include "services/request.h"
@@ -30,9 +31,6 @@ static inline uatap_client *client_of(const uatap_request *request)
 {
     return CONTAINER_OF(request->services, uatap_client, services);
 }
-
-/* Checks a host, which may be NULL or of an earlier version, and fills in what it lacks. */
-uatap_status copy_host(uatap_host *out, const uatap_host *host, uatap_error *error);
 
 /* Unlocks the client, and frees it if that was the last handle. */
 void client_drop_handle(uatap_client *client);

@@ -1,22 +1,13 @@
 /* Whichever thread waits first does the I/O; the others sleep until it has taken a turn. */
 #include "client/client.h"
 
-#include "os/clock.h"
-
 /* A caller who always finds a batch waiting must still keep the session alive. */
 enum { LONGEST_NEGLECT_MS = 20 };
 
-static int64_t read_clock(const uatap_client *client)
-{
-    const uatap_host *host = &client->host;
-    return host->monotonic_ms ? host->monotonic_ms(host->context) : os_monotonic_ms();
-}
-
 void client_set_time(uatap_client *client)
 {
-    const uatap_host *host = &client->host;
-    client->services.session.now_ms = read_clock(client);
-    client->services.session.date = host->date ? clamp_time(host->date(host->context)) : os_date();
+    client->services.session.now_ms = host_monotonic_ms(&client->host);
+    client->services.session.date = host_date(&client->host);
 }
 
 static int32_t time_until(int64_t deadline_ms, int64_t now_ms)
@@ -117,7 +108,7 @@ bool client_wait(uatap_client *client, struct wait wait)
     uint32_t wakes = client->wakes;
     int64_t deadline_ms = NEVER;
     for (bool is_first = true; !client->is_closed; is_first = false) {
-        int64_t now_ms = read_clock(client);
+        int64_t now_ms = host_monotonic_ms(&client->host);
         if (is_first && wait.timeout_ms >= 0)
             deadline_ms = now_ms + wait.timeout_ms;
         if (!wait.ignores_wakes && wait.timeout_ms && was_woken(client, wakes))
@@ -198,8 +189,9 @@ size_t uatap_sockets(uatap_client *client, uatap_socket *sockets, size_t capacit
         os_lock(client->monitor);
         client->is_watched = true;
         count = list_sockets(client, all);
-        timeout =
-            client->services.has_news ? 0 : time_until(next_deadline(client), read_clock(client));
+        timeout = client->services.has_news
+                      ? 0
+                      : time_until(next_deadline(client), host_monotonic_ms(&client->host));
         os_unlock(client->monitor);
     }
     for (size_t i = 0; i < MIN(count, capacity); i++)

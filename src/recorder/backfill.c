@@ -121,8 +121,7 @@ static void ask(struct backfill *backfill)
     backfill->current = 0;
 }
 
-/* An awaited hole may be merged with a later gap, so one is given up without letting go of the
- * lock. */
+/* An awaited hole may be merged with a later gap, so one is given up with the lock still held. */
 static uatap_status begin_request(struct backfill *backfill, bool is_hurried, uatap_error *error)
 {
     uatap_recorder *recorder = backfill->source->recorder;

@@ -6,24 +6,14 @@ static const uatap_tag **tags_of(const struct outlet *outlet)
     return BUFFER_ITEMS(&outlet->tags, const uatap_tag *);
 }
 
-static bool grow_zeroed(struct buffer *buffer, size_t size)
-{
-    size_t more = size - MIN(size, buffer->size);
-    void *added = more ? buffer_extend(buffer, more) : NULL;
-    if (added)
-        memset(added, 0, more);
-    buffer->failed = false;
-    return buffer->size >= size;
-}
-
 /* A sink that is new to the spool gets no rows of earlier runs, so it is spared their tags. */
 static bool list_news(struct outlet *outlet, struct buffer *news)
 {
     const struct ledger *ledger = &outlet->recorder->spool.ledger;
     if (outlet->tags_version == ledger->tags_version)
         return true;
-    if (!grow_zeroed(&outlet->tags, account_count(ledger) * sizeof(void *)) ||
-        !grow_zeroed(&outlet->floors, account_count(ledger) * sizeof(uatap_time)))
+    if (!buffer_pad(&outlet->tags, account_count(ledger), sizeof(void *)) ||
+        !buffer_pad(&outlet->floors, account_count(ledger), sizeof(uatap_time)))
         return false;
     for (uint32_t i = 0; i < account_count(ledger); i++) {
         const struct account *account = account_at(ledger, i);

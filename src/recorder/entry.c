@@ -2,6 +2,7 @@
 
 #include "base/checksum.h"
 #include "base/date.h"
+#include "base/values.h"
 
 static const char magic[4] = {'U', 'A', 'T', 'S'};
 
@@ -10,11 +11,6 @@ enum { CHECKED_FROM = 16, PACKED_TEXT_HEADER = 5 };
 static inline uint64_t pair(uint32_t first, uint32_t second)
 {
     return first | (uint64_t)second << 32;
-}
-
-static inline bool is_scalar(uint32_t type)
-{
-    return type <= UATAP_DOUBLE || type == UATAP_DATE_TIME || type == UATAP_STATUS_CODE;
 }
 
 /* ---- Writing --------------------------------------------------------------------------------- */
@@ -96,7 +92,7 @@ static inline char *put_row(struct buffer *out, const uatap_sample *sample, uint
 
 void put_sample(struct buffer *out, const uatap_sample *sample, uint32_t tag, uint32_t flags)
 {
-    if (is_scalar(sample->value.type)) {
+    if (type_is_scalar(sample->value.type)) {
         put_row(out, sample, tag, flags, sample->value.as.u64, 0);
         return;
     }
@@ -166,7 +162,7 @@ bool take_row(struct span *rows, struct row *row)
     uint64_t head = load_word(at);
     uint64_t kind = load_word(at + 24);
     uint64_t last = load_word(at + 32);
-    uint64_t extra = is_scalar((uint32_t)kind) ? 0 : last;
+    uint64_t extra = type_is_scalar((uint32_t)kind) ? 0 : last;
     if (extra > rows->size - ROW_SIZE)
         return false;
     row->sample = (uatap_sample){(uint32_t)head,

@@ -11,18 +11,6 @@
 
 enum { FIRST_BACKOFF_MS = 100 };
 
-int64_t recorder_now_ms(const uatap_recorder *recorder)
-{
-    const uatap_host *host = &recorder->host;
-    return host->monotonic_ms ? host->monotonic_ms(host->context) : os_monotonic_ms();
-}
-
-uatap_time recorder_date(const uatap_recorder *recorder)
-{
-    const uatap_host *host = &recorder->host;
-    return host->date ? clamp_time(host->date(host->context)) : os_date();
-}
-
 void recorder_notify(uatap_recorder *recorder)
 {
     recorder->changes++;
@@ -105,14 +93,11 @@ static uatap_status set_up(uatap_recorder *recorder, const char *const *options,
 uatap_recorder *uatap_recorder_new(const char *const *options, const uatap_host *host,
                                    uatap_error *error)
 {
-    if (options_check(options, NULL, error))
+    if (host_check(host, error) || options_check(options, NULL, error))
         return NULL;
-    uatap_recorder initial = {0};
-    if (host)
-        memcpy(&initial.host, host, MIN(host->size, sizeof initial.host));
-    initial.host.size = sizeof initial.host;
-    initial.allocator = (struct allocator){initial.host.reallocate, initial.host.context};
-    initial.logger = (struct logger){initial.host.log, initial.host.context};
+    uatap_recorder initial = {.host = host_copy(host)};
+    initial.allocator = host_allocator(&initial.host);
+    initial.logger = host_logger(&initial.host);
     uatap_recorder *recorder = memory_new(&initial.allocator, 1, sizeof *recorder);
     if (!recorder) {
         fail_no_memory(error);

@@ -4,6 +4,7 @@
 
 #include "base/list.h"
 #include "base/options.h"
+#include "os/host.h"
 #include "os/monitor.h"
 #include "os/thread.h"
 #include "recorder/spool.h"
@@ -43,8 +44,15 @@ const char *const *recorder_merge_options(const uatap_recorder *recorder, const 
 uatap_status recorder_find_disk(uatap_recorder *recorder, struct disk **disk, uatap_error *error);
 
 /* The host's clocks. */
-int64_t recorder_now_ms(const uatap_recorder *recorder);
-uatap_time recorder_date(const uatap_recorder *recorder);
+static inline int64_t recorder_now_ms(const uatap_recorder *recorder)
+{
+    return host_monotonic_ms(&recorder->host);
+}
+
+static inline uatap_time recorder_date(const uatap_recorder *recorder)
+{
+    return host_date(&recorder->host);
+}
 
 /* Wakes the outlets. The lock is held. */
 void recorder_notify(uatap_recorder *recorder);

@@ -12,9 +12,9 @@ enum { REFRESH_SPACING_MS = 1000, MOST_REFUSALS = 10 };
 struct notifier *notifier_at(struct event_tracker *tracker, uint32_t tag)
 {
     struct buffer *notifiers = &tracker->notifiers;
-    while (BUFFER_COUNT(notifiers, struct notifier) <= tag && !notifiers->failed)
-        append_bytes(notifiers, &(struct notifier){0}, sizeof(struct notifier));
-    return notifiers->failed ? NULL : BUFFER_ITEMS(notifiers, struct notifier) + tag;
+    if (!buffer_pad(notifiers, tag + 1ULL, sizeof(struct notifier)))
+        return NULL;
+    return BUFFER_ITEMS(notifiers, struct notifier) + tag;
 }
 
 void tracker_doubt(struct event_tracker *tracker, uatap_status status, const char *reason)

@@ -79,8 +79,7 @@ static inline void request_schedule(uatap_request *request)
 
 /* ---- For the steps --------------------------------------------------------------------------- */
 
-/* Sends the request's one call. With `take_answer` a failure fails the request; without, nothing is
- * read. */
+/* Sends the request's one call. A failure fails the request, unless there is no `take_answer`. */
 void request_call(uatap_request *request, uint32_t service, unsigned flags,
                   void (*write)(struct call *call, struct writer *out),
                   void (*take_answer)(uatap_request *request, struct reader *in));

@@ -220,8 +220,7 @@ static uatap_status fail_message(const struct message *message, uint32_t service
                 service_name(service), status_name(message->status), SPAN_ARGUMENTS(message->body));
 }
 
-/* Servers answer in turn, so the time that a call spends behind earlier ones is not held against
- * it. */
+/* Servers answer in turn, so the time that a call spends behind earlier ones does not count. */
 static struct call *take_sent_call(struct session *session, const struct message *message)
 {
     struct call *found = NULL;

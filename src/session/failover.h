@@ -50,8 +50,7 @@ void failover_free(struct session *session);
 
 void failover_begin_round(struct failover *failover);
 
-/* The server to try now that the current one's level is known. It is the current one if none is
- * better. */
+/* The server to try now that the current one's level is known: itself, if none is better. */
 uint32_t failover_choose(struct failover *failover);
 
 /* Call this with no link. */

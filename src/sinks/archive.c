@@ -44,9 +44,8 @@ static uatap_status sink_tags(void *context, const uatap_tag *const *tags, size_
     bool was_idle = !store_is_in_transaction(store);
     for (size_t i = 0; i < count; i++) {
         uint32_t index = archive_define(sink->archive, tags[i]) + 1;
-        while (BUFFER_COUNT(&sink->indexes, uint32_t) <= tags[i]->index && !sink->indexes.failed)
-            append_bytes(&sink->indexes, &(uint32_t){0}, sizeof(uint32_t));
-        if (store_has_memory(store, !sink->indexes.failed))
+        if (store_has_memory(store,
+                             buffer_pad(&sink->indexes, tags[i]->index + 1ULL, sizeof index)))
             BUFFER_ITEMS(&sink->indexes, uint32_t)[tags[i]->index] = index;
     }
     if (was_idle)

@@ -5,25 +5,11 @@
 
 #include <math.h>
 
-enum { USUAL_VALUE_SIZE = 64 };
-
 const uatap_value *stored_value(const uatap_sample *sample)
 {
     static const uatap_value none = {0};
     return UATAP_IS_BAD(sample->status) && !(sample->value.flags & UATAP_FLAG_GAP) ? &none
                                                                                    : &sample->value;
-}
-
-void append_formatted(struct buffer *out, const uatap_value *value, uint32_t style)
-{
-    for (size_t size = USUAL_VALUE_SIZE; buffer_reserve(out, size + 1);) {
-        size_t room = out->capacity - out->size;
-        size = uatap_value_format(value, style, out->data + out->size, room);
-        if (size < room) {
-            out->size += size;
-            return;
-        }
-    }
 }
 
 void append_type(struct buffer *out, const uatap_value *value)
@@ -66,7 +52,7 @@ struct column_value column_for_value(const uatap_value *value, struct buffer *sc
     if (type == UATAP_BYTE_STRING && bytes.data)
         return (struct column_value){COLUMN_BLOB, .bytes = bytes};
     scratch->size = 0;
-    append_formatted(scratch, value, UATAP_STYLE_PLAIN);
+    append_styled(scratch, value, UATAP_STYLE_PLAIN);
     if (!scratch->size && !bytes.data)
         return (struct column_value){.column = COLUMN_NONE};
     return column_for_text(buffer_span(scratch));
@@ -85,7 +71,7 @@ void columns_for_event(const uatap_value *event, struct buffer *scratch,
     double severity = uatap_value_number(uatap_value_field(event, "Severity"));
     bool has_severity = severity >= 0 && severity <= UINT16_MAX;
     scratch->size = 0;
-    append_formatted(scratch, event, UATAP_STYLE_JSON);
+    append_styled(scratch, event, UATAP_STYLE_JSON);
     out[0] = column_for_field(event, "EventType");
     out[1] = column_for_field(event, "SourceName");
     out[2] = (struct column_value){has_severity ? COLUMN_INTEGER : COLUMN_NONE,

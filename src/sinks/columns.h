@@ -3,6 +3,7 @@
 #define UATAP_SINKS_COLUMNS_H
 
 #include "base/buffer.h"
+#include "base/values.h"
 #include "uatap/uatap.h"
 
 /* In the order of int_value, real_value, text_value and blob_value. */
@@ -17,9 +18,6 @@ struct column_value {
 
 /* The value to store: none if the quality is bad, whatever came with it. */
 const uatap_value *stored_value(const uatap_sample *sample);
-
-/* Appends a value in one of uatap_value_format's styles to a buffer that can grow. */
-void append_formatted(struct buffer *out, const uatap_value *value, uint32_t style);
 
 /* As "Double", or "Double[]" for an array or matrix. */
 void append_type(struct buffer *out, const uatap_value *value);

@@ -62,7 +62,7 @@ static void append_json_sample(struct buffer *out, const uatap_tag *tag, const u
     append_json_type(out, stored_value(sample), scratch);
     append_text(out, ",\"value\":");
     scratch->size = 0;
-    append_formatted(scratch, stored_value(sample), UATAP_STYLE_JSON);
+    append_styled(scratch, stored_value(sample), UATAP_STYLE_JSON);
     append_span(out, buffer_span(scratch));
     append_text(out, append_flags(out, sample, ",\"flags\":[\"", "\",\"") ? "\"]}\n" : "}\n");
 }
@@ -72,7 +72,7 @@ static void append_json_sample(struct buffer *out, const uatap_tag *tag, const u
 static void append_csv_value(struct buffer *out, const uatap_value *value, struct buffer *scratch)
 {
     scratch->size = 0;
-    append_formatted(scratch, value, UATAP_STYLE_PLAIN);
+    append_styled(scratch, value, UATAP_STYLE_PLAIN);
     if (value->type <= UATAP_DOUBLE)
         append_span(out, buffer_span(scratch));
     else if (scratch->size || uatap_value_data(value, NULL))

@@ -1,6 +1,7 @@
 #include "sinks/sink.h"
 
 #include "base/options.h"
+#include "os/host.h"
 #include "os/reason.h"
 
 /* A caller's table may be of any version, and no version's is smaller than this. */
@@ -9,24 +10,22 @@
 uatap_status target_make(const struct sink_kind *kind, const char *path, const char *const *options,
                          const uatap_host *host, uatap_sink *sink, uatap_error *error)
 {
-    uatap_host own = {0};
+
     if (!sink || sink->size < FIRST_TABLE_SIZE)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT,
                     "cannot make a sink without a table whose size is set");
     /* A module's own copy of the option table may be older than the library's. */
     uatap_status status = uatap_options_check(options, error);
+    if (!status)
+        status = host_check(host, error);
     if (status)
         return status;
-    if (host)
-        memcpy(&own, host, MIN(host->size, sizeof own));
-    const struct allocator allocator = {own.reallocate, own.context};
+    const uatap_host own = host_copy(host);
+    const struct allocator allocator = host_allocator(&own);
     struct target *target = memory_new(&allocator, 1, kind->context_size);
     if (!target)
         return fail_no_memory(error);
-    *target = (struct target){allocator,
-                              {own.log, own.context},
-                              own,
-                              options_copy(&allocator, options),
+    *target = (struct target){allocator, host_logger(&own), own, options_copy(&allocator, options),
                               .name = "standard output"};
     if (path)
         target->name = target->path = memory_copy_text(&allocator, span_of(path));

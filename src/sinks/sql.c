@@ -265,9 +265,7 @@ static uatap_status find_or_add_tag(struct sql *sql, const uatap_tag *tag, int64
 static uatap_status store_tag(struct sql *sql, const uatap_tag *tag, uatap_error *error)
 {
     int64_t id[SQL_ANSWER_SIZE] = {0};
-    while (BUFFER_COUNT(&sql->tag_ids, int64_t) <= tag->index && !sql->tag_ids.failed)
-        append_bytes(&sql->tag_ids, id, sizeof *id);
-    if (sql->tag_ids.failed)
+    if (!buffer_pad(&sql->tag_ids, tag->index + 1ULL, sizeof *id))
         return fail_no_memory(error);
     uatap_status status = find_or_add_tag(sql, tag, id, error);
     if (status)

@@ -1,5 +1,6 @@
 /* Reads from an SQLite recording what it lacks. */
 #include "base/options.h"
+#include "os/host.h"
 #include "sinks/sqlite_schema.h"
 #include "uatap/archive.h"
 
@@ -77,7 +78,9 @@ uatap_status uatap_survey(const char *target, const char *const *options, const 
 {
     if (!target || !take)
         return fail(error, UATAP_BAD_INVALID_ARGUMENT, "a survey needs a target and a callback");
-    uatap_status status = options_check(options, "survey", error);
+    uatap_status status = host_check(host, error);
+    if (!status)
+        status = options_check(options, "survey", error);
     if (status)
         return status;
     const char *source = option_given(&(struct options){options, NULL}, "source");

@@ -1,4 +1,5 @@
 #include "recorder/recording.h"
+#include "uatap/archive.h"
 
 #include <signal.h>
 
@@ -281,6 +282,18 @@ TEST(an_incomplete_recorder_does_not_start)
     assert_status(uatap_recorder_add_target(recorder, "y.db", NULL, &error),
                   UATAP_BAD_INVALID_STATE);
     finish();
+}
+
+TEST(a_host_with_no_size_is_refused_and_not_passed_over)
+{
+    const uatap_host host = {0};
+    uatap_sink sink = {.size = sizeof sink};
+    ck_assert_ptr_null(uatap_recorder_new(NULL, &host, &error));
+    assert_contains(error.message, "sizeof(uatap_host)");
+    ck_assert_ptr_null(uatap_archive_open("x.uatap", NULL, &host, &error));
+    assert_contains(error.message, "sizeof(uatap_host)");
+    ck_assert(uatap_sink_from_target("x.csv", NULL, &host, &sink, &error));
+    assert_contains(error.message, "sizeof(uatap_host)");
 }
 
 static atomic_long allocations_left;

@@ -2,8 +2,6 @@
 
 #include "cli/text.h"
 
-#include <ctype.h>
-
 enum { PAGE_COLUMNS = 80, CONTINUED_COLUMN = 6, LONGEST_INLINE_RANGE = 24 };
 
 /* Options are listed by scope, in this order. A scope that is missing here fails a test. */
@@ -75,7 +73,7 @@ void append_flag(struct buffer *out, const uatap_option *option)
     } else if (strcmp(option->type, "bool") != 0) {
         append_char(out, ' ');
         for (const char *letter = option->type; *letter; letter++)
-            append_char(out, (char)toupper(*letter));
+            append_char(out, ascii_upper(*letter));
     }
 }
 

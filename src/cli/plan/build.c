@@ -33,10 +33,8 @@ static void add_targets(struct plan *plan, uatap_recorder *recorder, const struc
 
 static void add_sinks(struct plan *plan, uatap_recorder *recorder)
 {
-    for (const char *const *pair = plan->invocation->options.pairs; pair[0]; pair += 2) {
-        if (strcmp(pair[0], "to") == 0)
-            add_target(plan, recorder, &plan->recorder, pair[1], NOWHERE);
-    }
+    EACH_OPTION (pair, &plan->invocation->options, "to")
+        add_target(plan, recorder, &plan->recorder, pair[1], NOWHERE);
     if (plan->target_count || !plan->path)
         return;
     add_targets(plan, recorder, &plan->recorder);

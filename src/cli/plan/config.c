@@ -6,8 +6,6 @@
 #include "cli/input/lines.h"
 #include "os/environment.h"
 
-#include <ctype.h>
-
 static const struct kind {
     const char *name;
     const char *own_keys; /* that go to no library */
@@ -227,8 +225,7 @@ static void take_word(struct config *config, struct span *rest, const char *ends
     struct span word = trimmed((struct span){rest->data, size});
     config->word.size = 0;
     for (size_t i = 0; i < word.size; i++)
-        append_char(&config->word,
-                    (char)((uint8_t)word.data[i] < 0x80 ? tolower(word.data[i]) : word.data[i]));
+        append_char(&config->word, ascii_lower(word.data[i]));
     *rest = span_after(*rest, size);
 }
 

@@ -179,12 +179,11 @@ static void take_config(struct plan *plan)
 
 void plan_read(struct plan *plan, const struct invocation *invocation)
 {
-    *plan = (struct plan){
-        .invocation = invocation,
-        .path = option_given(&invocation->options, "config"),
-        .host = {.size = sizeof plan->host, .context = invocation->console, .log = console_log},
-        .mistakes.logger = {console_log, invocation->console},
-        .recorder.name = ""};
+    *plan = (struct plan){.invocation = invocation,
+                          .path = option_given(&invocation->options, "config"),
+                          .host = console_host(invocation->console),
+                          .mistakes.logger = {console_log, invocation->console},
+                          .recorder.name = ""};
     list_init(&plan->sections);
     (plan->path ? take_config : take_arguments)(plan);
     bool has_failed = plan->recorder.settings.failed;
@@ -211,10 +210,8 @@ bool take_listed_nodes(struct invocation *invocation, struct arena *arena)
 {
     struct mistakes mistakes = {.logger = {console_log, invocation->console}};
     struct buffer tags = {0};
-    for (const char *const *pair = invocation->options.pairs; pair[0]; pair += 2) {
-        if (strcmp(pair[0], "tags") == 0)
-            tag_list_read(pair[1], NOWHERE, &invocation->options, arena, &tags, &mistakes);
-    }
+    EACH_OPTION (pair, &invocation->options, "tags")
+        tag_list_read(pair[1], NOWHERE, &invocation->options, arena, &tags, &mistakes);
     size_t count = BUFFER_COUNT(&tags, struct listed_tag);
     const char **all = arena_take(arena, (invocation->operand_count + count + 1) * sizeof *all);
     if (all) {

@@ -102,11 +102,6 @@ static struct span first_element(struct span list)
     return json_is_list(list) && json_take_element(&list, &element) ? element : NO_SPAN;
 }
 
-static struct span member(struct span object, const char *key)
-{
-    return json_is_object(object) ? json_find(object, key) : NO_SPAN;
-}
-
 /* A row is the time, the status and the field repeat. No run of ours leaves a greater repeat. */
 static struct repeats read_last_point(struct span row)
 {
@@ -134,21 +129,20 @@ static void take_last_points(struct influx *influx, struct span all, const struc
     struct buffer name = buffer_on(influx->scratch.allocator);
     for (struct span one, rest = all; json_is_list(all) && json_take_element(&rest, &one);) {
         buffer_clear(&name);
-        append_json_content(&name, member(member(one, "tags"), "tag"));
+        append_json_content(&name, json_find(json_find(one, "tags"), "tag"));
         struct hash_search search = {.hash = hash_span(0, buffer_span(&name))};
         for (uint32_t i = 0; hash_index_next(fresh, &search, &i);) {
             struct series *series = series_at(influx, tags[i]->index);
             hash_name(influx, tags[i]->name);
             if (span_equal(buffer_span(&name), buffer_span(&influx->scratch)))
                 series->repeats[LIVE] = series->committed[LIVE] =
-                    read_last_point(first_element(member(one, "values")));
+                    read_last_point(first_element(json_find(one, "values")));
         }
     }
     buffer_free(&name);
 }
 
-/* Else a new value under an old time would replace the old one. A login may lack the right to ask.
- */
+/* Else a new value under an old time would replace the old one. A login may not be allowed to. */
 static uatap_status find_last_points(struct influx *influx, const struct hash_index *fresh,
                                      const uatap_tag *const *tags, uatap_error *error)
 {
@@ -164,8 +158,8 @@ static uatap_status find_last_points(struct influx *influx, const struct hash_in
     uatap_status status = influx_query(&influx->http, buffer_span(query), error);
     struct span answer;
     if (!status && json_check(buffer_span(&influx->http.answer), &answer, NULL))
-        take_last_points(influx, member(first_element(member(answer, "results")), "series"), fresh,
-                         tags);
+        take_last_points(influx, json_find(first_element(json_find(answer, "results")), "series"),
+                         fresh, tags);
     return status == UATAP_BAD_NOT_CONNECTED && influx->http.code < 400 ? status : UATAP_GOOD;
 }
 
@@ -205,15 +199,15 @@ static uatap_status influx_open(void *context, const char *recorder, uint64_t *l
 
 static uatap_status add_series(struct influx *influx, const uatap_tag *tag, uatap_error *error)
 {
-    while (BUFFER_COUNT(&influx->series, struct series) <= tag->index && !influx->series.failed)
-        append_bytes(&influx->series, &(struct series){0}, sizeof(struct series));
+    if (!buffer_pad(&influx->series, tag->index + 1ULL, sizeof(struct series)))
+        return fail_no_memory(error);
     struct buffer text = buffer_on(influx->scratch.allocator);
     append_series(&text, tag, &influx->scratch);
     struct span kept =
         arena_keep(&influx->store.arena, text.size ? buffer_span(&text) : span_of(""));
-    bool failed = text.failed || influx->series.failed || !kept.data;
+    bool failed = text.failed || !kept.data;
     buffer_free(&text);
-    influx->series.failed = false;
+
     if (failed)
         return fail_no_memory(error);
     series_at(influx, tag->index)->text = kept;

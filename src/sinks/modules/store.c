@@ -3,6 +3,7 @@
 #include "base/escape.h"
 #include "base/nearest.h"
 #include "base/number.h"
+#include "base/options.h"
 #include "os/environment.h"
 #include "os/file.h"
 
@@ -178,8 +179,5 @@ void store_free(struct store *store)
 
 const char *store_parameter(const struct store *store, const char *key)
 {
-    const char *value = NULL;
-    for (const char *const *pair = store->parameters; pair[0]; pair += 2)
-        value = strcmp(pair[0], key) == 0 ? pair[1] : value;
-    return value;
+    return option_given(&(struct options){store->parameters, NULL}, key);
 }

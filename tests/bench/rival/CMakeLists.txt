@@ -4,7 +4,7 @@ add_dependencies(uatap_bench uatap_bench_serve)
 
 # A contender is linked as a static program is: at a fixed address, and without unused code.
 function(add_contender name library)
-  add_executable(contender_${name} contender.c ${name}.c)
+  add_executable(contender_${name} EXCLUDE_FROM_ALL contender.c ${name}.c)
   target_link_libraries(contender_${name} PRIVATE ${library})
   target_link_options(contender_${name} PRIVATE -no-pie LINKER:--gc-sections LINKER:--as-needed)
   target_compile_definitions(contender_${name} PRIVATE _POSIX_C_SOURCE=200809L)
