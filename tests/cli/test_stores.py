@@ -1,5 +1,6 @@
 """Records the plant into each network store, and reads it back with the store's own client."""
 import base64
+import contextlib
 import http.server
 import json
 import re
@@ -319,21 +320,44 @@ class Version2(http.server.BaseHTTPRequestHandler):
         pass
 
 
-def test_version_2_gets_its_token_and_is_tried_again_when_busy(uatap, plant):
-    with http.server.HTTPServer(("127.0.0.1", 0), Version2) as server:
-        server.lines, server.refusals = [], [429, 503]
+@contextlib.contextmanager
+def serving(handler, **state):
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        vars(server).update(state)
         thread = threading.Thread(target=server.serve_forever, args=[0.02])
         thread.start()
         try:
-            uatap.environment["UATAP_INFLUX_TOKEN"] = "s3cret"
-            url = f"influx://127.0.0.1:{server.server_port}/works/raw%20data"
-            process = start(uatap, plant, url, "/Counters/C00", "--to", "x.jsonl")
-            wait_until(lambda: len(server.lines) > 20)
-            process.terminate()
-            process.finish().succeeded()
+            yield server
         finally:
             server.shutdown()
             thread.join()
+
+
+class Endless(Version2):
+    def do_POST(self):
+        self.send_response(200)
+        self.end_headers()
+        with contextlib.suppress(OSError):
+            for megabytes in range(1000):
+                self.server.megabytes = megabytes
+                self.wfile.write(bytes(1 << 20))
+
+
+def test_an_answer_with_no_end_is_given_up_after_64_mb(uatap, plant):
+    with serving(Endless) as server:
+        url = f"influx://127.0.0.1:{server.server_port}/plant"
+        start(uatap, plant, url, "/Tank/Level").finish().failed(1, "longer than 64MB")
+    assert 64 <= server.megabytes < 128
+
+
+def test_version_2_gets_its_token_and_is_tried_again_when_busy(uatap, plant):
+    with serving(Version2, lines=[], refusals=[429, 503]) as server:
+        uatap.environment["UATAP_INFLUX_TOKEN"] = "s3cret"
+        url = f"influx://127.0.0.1:{server.server_port}/works/raw%20data"
+        process = start(uatap, plant, url, "/Counters/C00", "--to", "x.jsonl")
+        wait_until(lambda: len(server.lines) > 20)
+        process.terminate()
+        process.finish().succeeded()
     values = [int(found) for line in server.lines for found in re.findall(r"integer=(\d+)i", line)]
     lines = (uatap.folder / "x.jsonl").read_text().splitlines()
     assert values == [json.loads(line)["value"] for line in lines]
@@ -365,6 +389,7 @@ def test_a_store_that_is_down_is_waited_for_and_its_rows_are_kept(uatap, plant, 
     ("mqtt://localhost:99999", "port"),
     ("influx://localhost/plant?toke-file=x", 'nearest known one is "token-file"'),
     ("influx://localhost/plant?" + "rp=a&" * 25, "too many parameters"),
+    pytest.param("influx://localhost/plant?" + "rp=a&" * 25000, "too many parameters", id="25000"),
     ("postgres://localhost/plant?password-env=NOT_SET", "NOT_SET"),
     ("postgress://tap:hunter2@localhost/plant", "nearest is postgres://"),
 ])

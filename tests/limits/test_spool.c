@@ -82,3 +82,52 @@ TEST(gaps_past_10000_and_16_a_tag_do_not_wait_for_backfill)
     ck_assert_uint_gt(counters().gaps, 1000);
     tear_down();
 }
+
+/* One sink takes none of 60,000 rows. */
+TEST(a_full_spool_holds_no_more_on_disk_or_in_memory)
+{
+    set_up();
+    set_caps(2);
+    bed.link.host.reallocate = capped_reallocate;
+    add_counters(5, false);
+    bed.store_count = 2;
+    launch(LIST("spool-limit", "64KB"));
+    record_for(2000);
+    bed.stores[0].is_down = true;
+    record_for(10 * MINUTE_MS);
+    ck_assert_uint_le(disk_usage(), 70000);
+    bed.stores[0].is_down = false;
+    record_for(4000);
+    ck_assert(audit(&bed.stores[0], 0).missing > 10000 && !audit(&bed.stores[1], 0).missing);
+    tear_down();
+}
+
+/* The server's clock stands still at the gap's beginning, for 128 MB of values. */
+TEST(history_under_one_time_is_given_up_after_16_mb)
+{
+    static char text[64 * 1024];
+    set_up();
+    struct peer_value value = peer_string("a");
+    value.source_time = PEER_EPOCH;
+    struct peer_node *note = peer_historize(peer_variable(bed.peer, "/P/Note", value));
+    bed.peer->quirks.history.page_size = 16;
+    set_caps(48);
+    bed.link.host.reallocate = capped_reallocate;
+    launch(NULL);
+    record_for(1000);
+    cut();
+    for (int i = 0; i < 2048; i++) {
+        memset(text, 'b' + i % 2, sizeof text - 1);
+        value = peer_string(text);
+        value.source_time = PEER_EPOCH;
+        peer_set(bed.peer, note, value);
+    }
+    peer_advance(bed.peer, 1000);
+    peer_set(bed.peer, note, peer_string("z"));
+    mend();
+    record_for(10000);
+    ck_assert_uint_eq(counters().open_gaps, 0);
+    ck_assert_uint_eq(counters().backfilled, 0);
+    assert_contains(story(), "[0 2000]");
+    tear_down();
+}

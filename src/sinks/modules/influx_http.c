@@ -10,8 +10,9 @@ enum { LONGEST_ANSWER = 64 * 1024 * 1024 };
 static size_t take_answer(char *data, size_t size, size_t count, void *context)
 {
     struct buffer *answer = context;
-    if (answer->size < LONGEST_ANSWER)
-        append_bytes(answer, data, size * count);
+    if (answer->size > LONGEST_ANSWER)
+        return 0;
+    append_bytes(answer, data, size * count);
     return size * count;
 }
 
@@ -116,6 +117,8 @@ static uatap_status post(struct influx_http *http, struct span body, uatap_error
     curl_easy_setopt(http->curl, CURLOPT_POSTFIELDS, body.size ? body.data : "");
     curl_easy_setopt(http->curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body.size);
     CURLcode result = curl_easy_perform(http->curl);
+    if (result == CURLE_WRITE_ERROR)
+        return fail(error, UATAP_BAD_RESPONSE_TOO_LARGE, "the server's answer is longer than 64MB");
     bool is_setup = result == CURLE_PEER_FAILED_VERIFICATION ||
                     result == CURLE_SSL_CACERT_BADFILE || result == CURLE_SSL_CERTPROBLEM ||
                     result == CURLE_URL_MALFORMAT;
