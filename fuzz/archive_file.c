@@ -136,8 +136,7 @@ static uatap_status ask(uatap_archive *archive, const struct query *kind)
 
 static void change(uatap_archive *archive, uint8_t way)
 {
-    static const char *const edits[][5] = {
-        {NULL}, {"edit", "update"}, {"edit", "delete"}, {"retain-age", "1d"}};
+    static const char *const edits[][5] = {{NULL}, {"edit", "update"}, {"edit", "delete"}, {NULL}};
     uatap_sample sample = {.value = {UATAP_DOUBLE, .as.f64 = 1}};
     uatap_error error;
     uatap_time_parse("2026-01-01T00:24:30Z", 0, &sample.time, NULL);
@@ -149,16 +148,26 @@ static void change(uatap_archive *archive, uint8_t way)
                      &error);
 }
 
+static uatap_time an_hour_later(void *context)
+{
+    (void)context;
+    uatap_time time = 0;
+    uatap_time_parse(TO, 0, &time, NULL);
+    return time;
+}
+
 static uatap_status use(struct span input)
 {
     uint8_t choice = take_byte(&input);
     uatap_error error;
-    const uatap_host host = {sizeof host, .log = check_log};
+    const uatap_host host = {sizeof host, .log = check_log, .date = an_hour_later};
+    size_t way = choice % (COUNT_OF(queries) + 5);
+    const char *const *retention = LIST("retain-age", "10m", "retain-size", "1MB");
     damage(input);
-    uatap_archive *archive = uatap_archive_open(PATH, NULL, &host, &error);
+    uatap_archive *archive =
+        uatap_archive_open(PATH, way == COUNT_OF(queries) + 3 ? retention : NULL, &host, &error);
     if (!archive)
         return require_sentence(error.status, &error);
-    size_t way = choice % (COUNT_OF(queries) + 5);
     if (way >= COUNT_OF(queries))
         change(archive, (uint8_t)(way - COUNT_OF(queries)));
     uatap_status status = ask(archive, &queries[way < COUNT_OF(queries) ? way : 2]);

@@ -14,8 +14,9 @@
  * them may read a file while others write it. A query sees what was committed when it started,
  * and may outlive its archive. Writers take turns, and wait ten seconds for each other.
  *
- * Errors, options and ownership are as in uatap.h. A function that starts a query never fails: the
- * query does. Every function takes a NULL archive as one that could not be opened, and fails.
+ * Errors, options and ownership are as in uatap.h. An archive takes every option, and each query or
+ * change only those that it heeds. A function that starts a query never fails: the query does.
+ * Every function takes a NULL archive as one that could not be opened, and fails.
  */
 #ifndef UATAP_ARCHIVE_H
 #define UATAP_ARCHIVE_H
@@ -49,9 +50,9 @@ UATAP_API const uatap_tag *uatap_archive_tag(uatap_archive *archive, uint32_t in
 /* ---- Reading --------------------------------------------------------------------------------- */
 
 /*
- * Reads raw values, values at given times or aggregates, with the options of uatap_history and in
- * its order: one tag after another. A raw read has events and gaps among its samples, and with
- * neither `from` nor `to` it reads everything.
+ * Reads raw values, values at given times or aggregates, as uatap_history does and in its order:
+ * one tag after another. A raw read has events and gaps among its samples, and with neither `from`
+ * nor `to` it reads everything. There are no filters for events.
  */
 UATAP_API uatap_query *uatap_archive_history(uatap_archive *archive, const char *const *names,
                                              size_t count, const char *const *options);

@@ -62,7 +62,7 @@ uatap_status uatap_archive_delete(uatap_archive *archive, const char *const *nam
     const struct options all = {(const char *const[]){"edit", "delete", NULL}, &given};
     struct history_query asked = {0};
     struct buffer tags = buffer_on(store->allocator);
-    if (!options_check(options, NULL, &store->failure))
+    if (!check_call_options(options, "a deletion", "at from to source commit", &store->failure))
         history_query_for_edit(&asked, &all, host_date(&archive->setting.host), false,
                                store->allocator, &store->failure);
     archive_flush(archive);

@@ -16,6 +16,18 @@ bool setting_init(struct setting *setting, const char *path, const uatap_host *h
     return setting->path != NULL;
 }
 
+uatap_status check_call_options(const char *const *options, const char *call, const char *keys,
+                                uatap_error *error)
+{
+    uatap_status status = options_check(options, NULL, error);
+    for (const char *const *pair = options; !status && pair && pair[0]; pair += 2) {
+        if (!list_has(keys, ' ', span_of(pair[0])))
+            status = fail(error, UATAP_BAD_INVALID_ARGUMENT,
+                          "option %s does not apply to %s, which takes: %s", pair[0], call, keys);
+    }
+    return status;
+}
+
 static uatap_archive *archive_new(const char *path, const uatap_host *host)
 {
     struct setting setting;

@@ -31,6 +31,10 @@ struct uatap_archive {
     bool has_written;
 };
 
+/* Checks one call's options, and refuses all but `keys`, which would be passed over in silence. */
+uatap_status check_call_options(const char *const *options, const char *call, const char *keys,
+                                uatap_error *error);
+
 /* The same as uatap_archive_open, but an error is the reason alone. */
 uatap_archive *archive_open(const char *path, const char *const *options, const uatap_host *host,
                             bool may_create, uatap_error *error);

@@ -138,7 +138,7 @@ static void open_snapshot(uatap_query *query, const uatap_archive *archive)
 }
 
 /* With no `kind`, the options choose. */
-static uatap_query *start(uatap_archive *archive, const struct reading_kind *kind,
+static uatap_query *start(uatap_archive *archive, const struct reading_kind *kind, const char *keys,
                           const char *const *names, size_t count, const char *const *options)
 {
     uatap_query *query = archive ? memory_new(archive->store.allocator, 1, sizeof *query) : NULL;
@@ -150,7 +150,7 @@ static uatap_query *start(uatap_archive *archive, const struct reading_kind *kin
     }
     const struct options all = {options, &archive->options};
     query->tags = buffer_on(&query->setting.allocator);
-    if (options_check(options, NULL, &query->outcome) ||
+    if (check_call_options(options, "this query of an archive", keys, &query->outcome) ||
         history_query_for_read(&query->asked, &all, host_date(&query->setting.host),
                                &query->setting.allocator, &query->outcome))
         return query;
@@ -167,25 +167,28 @@ static uatap_query *start(uatap_archive *archive, const struct reading_kind *kin
 uatap_query *uatap_archive_history(uatap_archive *archive, const char *const *names, size_t count,
                                    const char *const *options)
 {
-    return start(archive, NULL, names, count, options);
+    static const char keys[] =
+        "from to at limit bounds page-size events server-times source aggregate "
+        "interval stepped sloped-extrapolation percent-good percent-bad treat-uncertain-as-bad";
+    return start(archive, NULL, keys, names, count, options);
 }
 
 uatap_query *uatap_archive_read(uatap_archive *archive, const char *const *names, size_t count,
                                 const char *const *options)
 {
-    return start(archive, &latest_reading, names, count, options);
+    return start(archive, &latest_reading, "source page-size", names, count, options);
 }
 
 uatap_query *uatap_archive_gaps(uatap_archive *archive, const char *const *names, size_t count,
                                 const char *const *options)
 {
-    return start(archive, &gap_reading, names, count, options);
+    return start(archive, &gap_reading, "from to source page-size", names, count, options);
 }
 
 uatap_query *uatap_archive_info(uatap_archive *archive, const char *const *names, size_t count,
                                 const char *const *options)
 {
-    return start(archive, &info_reading, names, count, options);
+    return start(archive, &info_reading, "verify source page-size", names, count, options);
 }
 
 /* Returns whether there is more to read. */

@@ -158,7 +158,8 @@ static uatap_status connect_to(struct sqlite_file *file, const char *path, enum 
     return status ? status : create_or_check(file, access == MAY_CREATE, error);
 }
 
-/* Reading needs side files, which a folder that is read-only cannot get. No writer has any there.
+/*
+ * Reading needs side files, which a folder that is read-only cannot get. No writer has any there.
  */
 static bool lacks_side_files(const struct sqlite_file *file)
 {

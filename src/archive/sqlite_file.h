@@ -20,7 +20,8 @@ struct sqlite_file {
     bool created;
 };
 
-/* May create the schema in a new or empty file. Refuses, unchanged, one that is foreign or newer.
+/*
+ * May create the schema in a new or empty file. Refuses, unchanged, one that is foreign or newer.
  */
 uatap_status sqlite_file_open(struct sqlite_file *file, const char *path,
                               const struct sqlite_format *format, bool may_create,

@@ -299,7 +299,8 @@ uatap_status uatap_archive_update(uatap_archive *archive, const uatap_sample *sa
     struct update update = {.archive = archive, .samples = samples, .results = results};
     if (count && !samples)
         store_fail(&archive->store, UATAP_BAD_INVALID_ARGUMENT, "the samples are missing");
-    else if (!options_check(options, NULL, &archive->store.failure) && option_given(&all, "edit"))
+    else if (!check_call_options(options, "an update", "edit commit", &archive->store.failure) &&
+             option_given(&all, "edit"))
         update.edit = option_choice(&all, "edit") + EDIT_INSERT;
     apply(&update, samples ? count : 0);
     uatap_status status = archive_finish(archive, &all, error);

@@ -227,3 +227,18 @@ TEST(a_full_disk_fails_the_change_and_the_next_one_works)
     ck_assert_str_eq(history_of(archive, "t0", NULL), "1=1 3=3 ");
     uatap_archive_close(archive);
 }
+
+TEST(an_option_that_a_call_would_pass_over_is_refused)
+{
+    uatap_archive *archive = new_archive(1);
+    put_ramp(archive, 0, 1, 3);
+    const char *const *limited = LIST("from", at_second(0), "to", at_second(9), "limit", "1");
+    ck_assert(UATAP_IS_BAD(uatap_archive_delete(archive, LIST("t0"), 1, limited, &problem)));
+    assert_contains(problem.message, "limit does not apply to a deletion");
+    ck_assert(uatap_archive_update(archive, NULL, 0, LIST("retain-age", "1d"), NULL, &problem));
+    assert_contains(problem.message, "takes: edit commit");
+    assert_contains(spell(uatap_archive_info(archive, NULL, 0, LIST("check", "false"))), "verify");
+    assert_contains(history_of(archive, "t0", LIST("min-severity", "500")), "does not apply");
+    ck_assert_str_eq(history_of(archive, "t0", NULL), "1=1 2=2 ");
+    uatap_archive_close(archive);
+}

@@ -35,8 +35,8 @@ TEST_EACH(a_raw_read_has_the_bounds_of_part_11, COUNT_OF(cases))
     for (int bounds = 0; bounds < 2; bounds++) {
         const char *const *options =
             LIST("bounds", bounds ? "true" : "false", "limit", test->limit, "page-size", "1",
-                 test->from ? "from" : "locale", at_second(test->from), test->to ? "to" : "locale",
-                 at_second(test->to));
+                 test->from ? "from" : "page-size", test->from ? at_second(test->from) : "1",
+                 test->to ? "to" : NULL, at_second(test->to));
         ck_assert_str_eq(history_of(archive, "t0", options),
                          bounds ? test->with_bounds : test->without);
     }

@@ -73,7 +73,7 @@ def _points(archive: uatap.Archive, tag: uatap.Tag, span: Span) -> Iterator[Poin
     for last in trend.with_neighbours(history, span, _summary):
         yield last
     if last and last[0] < span.end:
-        ends = (info.last for info in archive.info(source=source, check=False) if info.last)
+        ends = (info.last for info in archive.info(source=source, verify=False) if info.last)
         end = max([last[0], *(each.timestamp() * 1000 for each in ends)])
         yield trend.gap_at(end + 1, "the archive ends here")
 
@@ -117,7 +117,7 @@ class ArchiveSource(Source):
         self._archive.close()
 
     def _post_link(self) -> None:
-        times = [time.timestamp() * 1000 for info in self._archive.info(check=False)
+        times = [time.timestamp() * 1000 for info in self._archive.info(verify=False)
                  for time in (info.first, info.last) if time]
         self._post({"isServer": False, "state": "Archive", "clockLead": 0,
                     "first": min(times, default=None), "last": max(times, default=None)})
@@ -163,7 +163,7 @@ class ArchiveSource(Source):
             return {**report, "id": node[:-1], "kind": "Object",
                     "attributes": [["Tags", f"{len(tags):,}"]]}
         tag = self._tag(node)
-        info = self._archive.info(tag.name, source=tag.source or None, check=False)[0]
+        info = self._archive.info(tag.name, source=tag.source or None, verify=False)[0]
         facts = {"Source": tag.source, "Node": tag.node, "Samples": f"{info.samples:,}",
                  "First": info.first, "Last": info.last, "Gaps": str(info.gaps),
                  "Size": f"{info.bytes:,} bytes"}
