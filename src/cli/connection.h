@@ -17,7 +17,8 @@ enum outcome run_with_client(const struct invocation *invocation);
 uatap_status pull(uatap_request *request, int32_t timeout_ms, uatap_batch **batch,
                   uatap_error *error);
 
-/* Waits for a write or call and takes its batch, if any. To stop it may leave the outcome unknown.
+/*
+ * Waits for a write or call and takes its batch, if any. To stop it may leave the outcome unknown.
  */
 uatap_status pull_outcome(uatap_request *request, uatap_batch **batch, uatap_error *error);
 

@@ -1,4 +1,5 @@
-/* The core with what it lacks: a lock, clocks, a link, and the threads that take turns to drive it.
+/*
+ * The core with what it lacks: a lock, clocks, a link, and the threads that take turns to drive it.
  */
 #ifndef UATAP_CLIENT_CLIENT_H
 #define UATAP_CLIENT_CLIENT_H

@@ -40,7 +40,8 @@ void write_qualified_name(struct writer *out, struct qualified_name name);
 void write_localized_text(struct writer *out, const char *text);
 void write_no_extension_object(struct writer *out);
 
-/* Starts an ExtensionObject of a standard type. Write its body, then pass the result to end_length.
+/*
+ * Starts an ExtensionObject of a standard type. Write its body, then pass the result to end_length.
  */
 size_t begin_extension_object(struct writer *out, uint32_t encoding_id);
 

@@ -44,7 +44,8 @@ void catalog_clear(struct catalog *catalog);
 /* Entries move when one is added. */
 struct catalog_entry *catalog_find(const struct catalog *catalog, struct catalog_key key);
 
-/* The key's entry, which is made if need be. With no memory it is NULL, and the arena has failed.
+/*
+ * The key's entry, which is made if need be. With no memory it is NULL, and the arena has failed.
  */
 struct catalog_entry *catalog_add(struct catalog *catalog, struct catalog_key key);
 
@@ -70,7 +71,8 @@ struct field builder_note(struct type_builder *builder, struct catalog_key key, 
 /* Goes a level down, unless a limit forbids it. Then decrement `depth` to come back. */
 bool builder_enter(struct type_builder *builder);
 
-/* A shape with `count` zeroed fields, for the caller to fill; NULL past a limit or with no memory.
+/*
+ * A shape with `count` zeroed fields, for the caller to fill; NULL past a limit or with no memory.
  */
 struct shape *builder_shape(struct type_builder *builder, struct span name, size_t count,
                             struct field **fields);

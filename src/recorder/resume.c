@@ -62,7 +62,8 @@ static uatap_status ask_sink(struct resume *resume, uatap_end *ends, uatap_error
     return outlet_explain(outlet, status, error);
 }
 
-/* The spool knows more of a record's end, unless the sink has got further by way of another spool.
+/*
+ * The spool knows more of a record's end, unless the sink has got further by way of another spool.
  */
 static struct hole hole_before(const struct resume *resume, const struct mark *mark, uatap_end end)
 {

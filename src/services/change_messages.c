@@ -1,4 +1,5 @@
-/* The Subscription and MonitoredItem services (Part 4, 5.13, 5.14). An item of a bulk is a target.
+/*
+ * The Subscription and MonitoredItem services (Part 4, 5.13, 5.14). An item of a bulk is a target.
  */
 #include "services/change.h"
 
@@ -254,8 +255,7 @@ void send_items(struct change *change)
                  change);
 }
 
-/* ---- The EURange property, for a deadband in percent that the client applies ------------------
- */
+/* ---- The EURange property, for a deadband in percent that the client applies ----------------- */
 
 static void write_range_path(void *context, uint32_t position, struct writer *out)
 {

@@ -10,7 +10,8 @@
 /* unknown_type if the server does not say what it is. */
 struct field ask_data_type(struct inquiry *inquiry, const struct node_id *data_type);
 
-/* The structure that an id on the wire stands for, or NULL. `variable`, or NULL, has such a value.
+/*
+ * The structure that an id on the wire stands for, or NULL. `variable`, or NULL, has such a value.
  */
 const struct shape *ask_encoding(struct inquiry *inquiry, const struct node_id *encoding,
                                  const struct node_id *variable);

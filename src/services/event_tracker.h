@@ -51,8 +51,7 @@ struct event_tracker {
     uatap_status warned; /* the latest doubt that was logged */
 };
 
-/* ---- For the subscription. The first five take one that has no tracker. ----------------------
- */
+/* ---- For the subscription. The first five take one that has no tracker. ---------------------- */
 
 /* Gives it a tracker if its options ask for events. */
 void tracker_start(struct subscription *subscription);

@@ -268,7 +268,8 @@ void pay_gap(struct subscription *subscription, uatap_batch *batch, uint32_t tag
     item->loss = NULL;
 }
 
-/* What was missed is no later than the next sample, or than a restart that put an old value back.
+/*
+ * What was missed is no later than the next sample, or than a restart that put an old value back.
  */
 static void end_loss(struct subscription *subscription, uatap_batch *batch,
                      const uatap_sample *sample, bool is_repeat)

@@ -90,7 +90,8 @@ bool lister_advance(struct lister *lister);
 /* Sends a call that releases continuation points, and returns true, if any is held. */
 bool lister_wind_up(struct lister *lister);
 
-/* Fails the request if it has visited more nodes than it may, or keeps more bytes than those would.
+/*
+ * Fails the request if it has visited more nodes than it may, or keeps more bytes than those would.
  */
 bool lister_allows(struct lister *lister, uint64_t visited, size_t bytes);
 

@@ -1,4 +1,5 @@
-/* The Call service (Part 4, 5.12.2). Tag 0 is the object, and tag 1 the method unless it is a name.
+/*
+ * The Call service (Part 4, 5.12.2). Tag 0 is the object, and tag 1 the method unless it is a name.
  */
 #include "base/status.h"
 #include "codec/decode.h"

@@ -92,7 +92,8 @@ static inline uatap_request *request_of(struct call *call)
 /* Holds the next step until the session is ready. */
 void request_await_session(uatap_request *request);
 
-/* Sends the items added to the request's bulk. A failure fails the request, unless it is optional.
+/*
+ * Sends the items added to the request's bulk. A failure fails the request, unless it is optional.
  */
 void request_send(uatap_request *request, const struct bulk_kind *kind, void *context);
 void request_send_optional(uatap_request *request, const struct bulk_kind *kind, void *context);

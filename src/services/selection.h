@@ -14,7 +14,8 @@ struct selection {
     bool is_of_supertypes;
 };
 
-/* Part of a step. False until the types that the options name are found, or if the request fails.
+/*
+ * Part of a step. False until the types that the options name are found, or if the request fails.
  */
 bool selection_settle(struct selection *selection, uatap_request *request);
 

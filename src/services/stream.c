@@ -1,4 +1,5 @@
-/* Each message is delivered once and in order. One that is missing is asked for, or becomes a gap.
+/*
+ * Each message is delivered once and in order. One that is missing is asked for, or becomes a gap.
  */
 #include "services/subscription.h"
 
@@ -287,8 +288,7 @@ static void take_republish(struct call *call, struct reader *in, const uatap_err
     take_notice(subscription, &notice);
 }
 
-/* After a lost link the server is asked until it has no more, before new messages crowd them out.
- */
+/* After a lost link, all is asked for that the server has, before new messages crowd it out. */
 bool stream_mend(struct subscription *subscription)
 {
     uatap_request *request = &subscription->request;

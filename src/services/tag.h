@@ -47,7 +47,8 @@ void tag_fail(struct tags *tags, struct tag *tag, uatap_status status, const cha
 /* The tag's status, with a sentence that begins "cannot ACTION NAME" if it is Bad. */
 uatap_status tag_explain(const struct tag *tag, const char *action, uatap_error *error);
 
-/* Why a server refuses a node with this status, as a clause; NULL if it tells of a value's quality.
+/*
+ * Why a server refuses a node with this status, as a clause; NULL if it tells of a value's quality.
  */
 const char *refusal_reason(uatap_status status);
 

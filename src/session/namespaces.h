@@ -37,7 +37,8 @@ struct span namespaces_uri(const struct namespaces *table, size_t index);
 /* The index of a URI, or NO_NAMESPACE. */
 uint16_t namespaces_find(const struct namespaces *table, struct span uri);
 
-/* Gives an id that names its namespace by URI the index. False if the node is not of this server.
+/*
+ * Gives an id that names its namespace by URI the index. False if the node is not of this server.
  */
 bool namespaces_localize(const struct namespaces *table, struct expanded_node_id *expanded);
 

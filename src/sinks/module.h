@@ -5,7 +5,8 @@
 #include "base/error.h"
 #include "uatap/modules.h"
 
-/* The function that makes the sinks of a URL's scheme; NULL and an error that says what to install.
+/*
+ * The function that makes the sinks of a URL's scheme; NULL and an error that says what to install.
  */
 uatap_sink_maker *module_for(struct span scheme, uatap_error *error);
 

@@ -31,7 +31,8 @@ extern const struct sink_kind archive_sink;
 uatap_status target_make(const struct sink_kind *kind, const char *path, const char *const *options,
                          const uatap_host *host, uatap_sink *sink, uatap_error *error);
 
-/* Warns that a row cannot be stored, and returns a batch with the gap for it; NULL with no memory.
+/*
+ * Warns that a row cannot be stored, and returns a batch with the gap for it; NULL with no memory.
  */
 uatap_batch *target_gap_for(const struct target *target, const uatap_tag *tag,
                             const uatap_sample *row, const char *reason);

@@ -51,7 +51,8 @@ extern const struct sql_statement_form {
     const char *types;
 } sql_statements[SQL_STATEMENT_COUNT];
 
-/* Takes a sample's columns, with its id for server_time. `is` is an equality that holds for nulls.
+/*
+ * Takes a sample's columns, with its id for server_time. `is` is an equality that holds for nulls.
  */
 #define SQL_MATCH(is, exactly)                                                                     \
     "SELECT 1 FROM sample WHERE tag = ?1 AND time = ?2 AND id = ?3 AND status >> 16 = ?4 >> 16"    \

@@ -1,4 +1,5 @@
-/* What the spool on disk adds to the CPU time of a recording, for sinks from the dearest to none.
+/*
+ * What the spool on disk adds to the CPU time of a recording, for sinks from the dearest to none.
  */
 #include "bench/bench.h"
 #include "uatap/record.h"

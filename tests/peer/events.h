@@ -1,4 +1,5 @@
-/* Events and conditions in the peer. Every event item gets every event: it ignores where clauses.
+/*
+ * Events and conditions in the peer. Every event item gets every event: it ignores where clauses.
  */
 #ifndef UATAP_TESTS_PEER_EVENTS_H
 #define UATAP_TESTS_PEER_EVENTS_H

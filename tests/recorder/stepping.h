@@ -1,4 +1,5 @@
-/* A recorder in one thread on the peer's clock, with a disk, an allocator and sinks that can fail.
+/*
+ * A recorder in one thread on the peer's clock, with a disk, an allocator and sinks that can fail.
  */
 #ifndef UATAP_TESTS_RECORDER_STEPPING_H
 #define UATAP_TESTS_RECORDER_STEPPING_H

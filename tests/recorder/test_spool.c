@@ -1,4 +1,5 @@
-/* Sinks that fail, a spool that is full or damaged, and each allocation and write failing in turn.
+/*
+ * Sinks that fail, a spool that is full or damaged, and each allocation and write failing in turn.
  */
 #include "recorder/recorder.h"
 #include "recorder/stepping.h"

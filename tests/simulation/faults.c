@@ -73,8 +73,12 @@ static void stall(struct world *world, int64_t end_ms)
 {
     struct hazards *hazards = world->wire.hazards;
     make_answers_late(world, end_ms);
-    prolong(&either_direction(world)->stall_ms, end_ms);
-    if (one_in(world, 2) || world->setting.queue_size == 1)
+    bool has_short_queues = world->setting.queue_size == 1;
+    struct hazards *either = either_direction(world);
+    /* A server that takes one Publish request may have none to answer when the stall begins. */
+    if (!has_short_queues || world->peer->quirks.max_publish_requests != 1)
+        prolong(&either->stall_ms, end_ms);
+    if (one_in(world, 2) || has_short_queues)
         prolong(&hazards[TO_CLIENT].stall_ms, end_ms);
 }
 

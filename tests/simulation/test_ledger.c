@@ -52,7 +52,8 @@ TEST_EACH(only_a_record_that_keeps_the_promise_passes, sizeof records / sizeof *
     tag_ledger_free(ledger);
 }
 
-/* Of b, c and d, which share a time, c is not stored. Only the first case has an excuse for that.
+/*
+ * Of b, c and d, which share a time, c is not stored. Only the first case has an excuse for that.
  */
 TEST_EACH(only_a_gap_of_no_length_over_equal_facts_spares_a_demanded_one, 4)
 {

@@ -1,4 +1,5 @@
-/* One seed's world: a server with changing tags, a network, a clock, and faults that befall them.
+/*
+ * One seed's world: a server with changing tags, a network, a clock, and faults that befall them.
  */
 #ifndef UATAP_TESTS_SIMULATION_WORLD_H
 #define UATAP_TESTS_SIMULATION_WORLD_H

@@ -37,8 +37,7 @@ void append_series(struct buffer *out, const uatap_tag *tag, struct buffer *scra
     }
 }
 
-/* ---- Fields. Each key comes with what goes before and after it. -------------------------------
- */
+/* ---- Fields. Each key comes with what goes before and after it. ------------------------------ */
 
 static void append_integer_field(struct buffer *out, const char *key, int64_t number)
 {

@@ -5,7 +5,8 @@
 #include "base/buffer.h"
 #include "uatap/record.h"
 
-/* Points of one series and time replace each other, so each repeat of a time is a nanosecond later.
+/*
+ * Points of one series and time replace each other, so each repeat of a time is a nanosecond later.
  */
 struct repeats {
     int64_t time_ns;

@@ -23,7 +23,8 @@ static char *decode(struct arena *arena, struct span text)
     return copy;
 }
 
-/* A password may hold any character that its owner did not think to escape, so the last @ counts.
+/*
+ * A password may hold any character that its owner did not think to escape, so the last @ counts.
  */
 static struct span take_login(struct span *rest)
 {
