@@ -283,8 +283,7 @@ static void walk(struct pass *pass, uatap_time from)
 {
     struct cursor *cursor = pass->series->ahead;
     cursor_seek(cursor, pass->series->tag, from, false);
-    /* A summary cannot tell whether its extreme is at the interval's start, nor what a gap hides.
-     */
+    /* A summary cannot tell if its extreme is at the interval's start, nor what a gap hides. */
     bool may_skip = pass->kind != TALLY_VALUES || pass->interval.is_backward;
     for (;;) {
         const struct summary *block =

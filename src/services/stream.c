@@ -164,8 +164,7 @@ static void take_notice(struct subscription *subscription, const struct notice *
     if (is_after(horizon, stream->horizon))
         stream->horizon = horizon;
     stream->latest = MAX(stream->latest, notice->published);
-    /* Other subscriptions may keep the messages coming. Past this, the server is left to hold them.
-     */
+    /* Other subscriptions may keep the messages coming. Past this, the server has to hold them. */
     size_t limit = 2 * subscription->max_buffer;
     bool is_next = notice->count && notice->number == stream->next &&
                    (!first_held(stream) || first_held(stream)->notice.number != notice->number);
