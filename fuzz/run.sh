@@ -27,10 +27,11 @@ mkdir -p kept "$corpus"
 tar -xJf "$packed" -C kept
 cp -r kept/. "$corpus/"
 
+# SQLite asks for up to 65 MB when a damaged cell claims 4 GB, before it finds the damage.
 run() {
     local target=$1
     shift
-    "$root/$build/fuzz/fuzz_$target" -timeout=25 -malloc_limit_mb=64 -print_funcs=0 \
+    "$root/$build/fuzz/fuzz_$target" -timeout=25 -malloc_limit_mb=72 -print_funcs=0 \
         -max_len="${longest[$target]}" -artifact_prefix="$root/build-fuzz/$target-" "$@"
 }
 

@@ -116,12 +116,13 @@ void note_resumption(struct subscription *subscription)
     subscription->ledger.overlap = OVERLAP_OF_RESUMING;
 }
 
-/* Where a server takes few requests, the one that it had left makes no bunch. */
+/* Where a server has few requests, the one that it had left makes no bunch. */
 static bool is_late(const struct subscription *subscription, uatap_time published, int64_t cycle_ms)
 {
     const struct ledger *ledger = &subscription->ledger;
-    bool takes_few = subscription->request.services->publisher.limit <= 2;
-    int64_t slack = takes_few ? MIN(cycle_ms * TICKS_PER_MILLISECOND, CLOCK_SLACK) : CLOCK_SLACK;
+    const struct publisher *publisher = &subscription->request.services->publisher;
+    bool has_few = publisher->limit <= 2 || publisher->has_lost_some;
+    int64_t slack = has_few ? MIN(cycle_ms * TICKS_PER_MILLISECOND, CLOCK_SLACK) : CLOCK_SLACK;
     return !ledger->was_set_back &&
            offset_of(subscription, published) < ledger->clock_offset - slack;
 }

@@ -107,14 +107,18 @@ static void take_refusal(struct publisher *publisher, const struct call *call,
 }
 
 /* A server takes them in turn, so one that has been overtaken is unlikely ever to be answered. */
-static void limit_overtaken(struct publisher *publisher, const struct call *answered)
+static bool limit_overtaken(struct publisher *publisher, const struct call *answered)
 {
     const struct session *session = publisher->session;
+    bool any = false;
     for (size_t i = 0; i < MAX_PUBLISH_REQUESTS; i++) {
         struct call *call = &publisher->requests[i].call;
-        if (call->request_id && is_after(answered->request_id, call->request_id))
-            call->deadline_ms = MIN(call->deadline_ms, session->now_ms + session->timeout_ms);
+        if (!call->request_id || !is_after(answered->request_id, call->request_id))
+            continue;
+        call->deadline_ms = MIN(call->deadline_ms, session->now_ms + session->timeout_ms);
+        any |= call_is_pending(call);
     }
+    return any;
 }
 
 /* A message that is lost here shows as a hole in its subscription's numbers. */
@@ -123,8 +127,10 @@ static void take_publish(struct call *call, struct reader *in, const uatap_error
     struct publisher *publisher = CONTAINER_OF(call, struct publish, call)->publisher;
     publisher->answered_ms = publisher->session->now_ms;
     if (in) {
-        limit_overtaken(publisher, call);
+        bool has_overtaken = limit_overtaken(publisher, call);
+        publisher->has_lost_some |= has_overtaken;
         take_message(publisher, in);
+        publisher->has_lost_some = has_overtaken;
     } else {
         take_refusal(publisher, call, failure);
     }

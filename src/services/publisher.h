@@ -17,6 +17,7 @@ struct publisher {
     struct task task;
     struct publish requests[MAX_PUBLISH_REQUESTS];
     uint32_t limit;       /* how many the server has shown that it takes */
+    bool has_lost_some;   /* so the server had fewer than were sent, as of its latest answer */
     int64_t resume_ms;    /* after a refusal */
     int64_t fed_since_ms; /* since when the server has had a request to answer; else NEVER */
     int64_t answered_ms;
