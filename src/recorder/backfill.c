@@ -67,7 +67,9 @@ static void consider(struct backfill *backfill, size_t position, struct held_hol
     bool is_hopeless = recorded->lacks_history || (held->hole.flags & HOLE_UNFILLABLE) ||
                        (is_awaited && (is_hurried || now_ms - held->seen_ms >= AWAIT_MS));
     bool is_settled = has_settled(recorded, held, now_ms);
-    if (!is_hopeless && (is_awaited || !(is_settled || is_hurried)))
+    bool is_put_off = held->was_put_off && (held->hole.right.flags & EDGE_OPEN) &&
+                      now_ms - held->seen_ms < AWAIT_MS;
+    if (!is_hopeless && (is_awaited || ((!is_settled || is_put_off) && !is_hurried)))
         return;
     if (draft_is_empty(draft) && !errand_count(backfill))
         draft->audience = held->hole.audience;
@@ -198,6 +200,22 @@ static void recount_right_edge(struct backfill *backfill, struct hole *hole)
     os_unlock(source->recorder->monitor);
 }
 
+/* If they are held up unnoticed, the count is too low. A later sample or a timeout will tell. */
+static bool put_off(struct backfill *backfill, const struct fill *fill)
+{
+    uatap_recorder *recorder = backfill->source->recorder;
+    if (!fill->sieve.is_exact || !fill_rests_on_count(fill))
+        return false;
+    os_lock(recorder->monitor);
+    struct held_hole *held =
+        *ledger_find_hole(&recorder->spool.ledger, fill->hole.tag, fill->hole.id);
+    bool waits = held && !held->was_put_off && (held->hole.right.flags & EDGE_OPEN);
+    if (waits)
+        held->was_put_off = true;
+    os_unlock(recorder->monitor);
+    return waits;
+}
+
 /* Ends the current errand. After a failure that may pass, its hole stays for another try. */
 static void end_errand(struct backfill *backfill, uatap_status outcome, const uatap_error *why)
 {
@@ -210,6 +228,8 @@ static void end_errand(struct backfill *backfill, uatap_status outcome, const ua
     if (outcome && !recorded->lacks_history && backfill->failures < MOST_FAILURES) {
         fill_note_progress(fill);
         backfill->has_failed = true;
+    } else if (!outcome && put_off(backfill, fill)) {
+        fill_note_progress(fill);
     } else {
         if (outcome && !backfill->has_warned)
             log_message(&source->recorder->logger,

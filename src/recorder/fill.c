@@ -218,6 +218,14 @@ void fill_note_progress(struct fill *fill)
     fill->has_moved = false;
 }
 
+bool fill_rests_on_count(const struct fill *fill)
+{
+    struct edge uncounted = fill->hole.right;
+    uncounted.flags |= EDGE_PARTIAL;
+    return (fill->has_left || fill->hole.left.time == uncounted.time) &&
+           find(fill, &uncounted, 0, UINT32_MAX, 0).verdict == AMBIGUOUS;
+}
+
 /* Both edges have one time, so what is missing lies between them in one run of values. */
 static void finish_instant(struct fill *fill)
 {

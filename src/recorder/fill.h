@@ -46,6 +46,9 @@ void fill_take(struct fill *fill, const uatap_sample *sample);
 /* Adds to the draft how far it has got, so that a later fill adds none of its rows again. */
 void fill_note_progress(struct fill *fill);
 
+/* Whether only their number tells which of the right edge's values are stored. */
+bool fill_rests_on_count(const struct fill *fill);
+
 /* Settles the hole, with gaps for what is not covered. */
 void fill_finish(struct fill *fill);
 

@@ -57,6 +57,7 @@ struct held_hole {
     int64_t seen_ms; /* when backfill first saw it; these are not stored */
     bool is_seen;
     bool is_taken;
+    bool was_put_off; /* until its right edge is complete */
     char reason[];
 };
 
