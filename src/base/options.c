@@ -242,7 +242,9 @@ uint32_t option_choice(const struct options *options, const char *key)
 uint32_t option_choices(const struct options *options, const char *key)
 {
     uint32_t bits = 0;
-    EACH_OPTION (pair, options, key)
-        bits |= UINT32_C(1) << find_alternative(option_find(span_of(key)), pair[1]);
+    EACH_OPTION (pair, options, key) {
+        int position = find_alternative(option_find(span_of(key)), pair[1]);
+        bits |= position < 0 ? 0 : UINT32_C(1) << position;
+    }
     return bits;
 }

@@ -9,7 +9,8 @@ COUNTER = "/Counters/C00"
 
 
 def figure(page, key):
-    return int(page.find(f".figures [data-key={key}] strong").text.replace(",", ""))
+    """It is found and read in one step, as the page keeps replacing the figures."""
+    return int(page.shows(f".figures [data-key={key}] strong", "").replace(",", ""))
 
 
 def stored(file):
