@@ -39,6 +39,9 @@ if(CMAKE_CROSSCOMPILING)
   # Their caps on processor time do not allow for an emulator.
   list(FILTER test_sources EXCLUDE REGEX "^limits/")
 endif()
+if(NOT TARGET uatap_influx_core)
+  list(REMOVE_ITEM test_sources limits/test_stores.c)
+endif()
 foreach(source ${test_sources})
   string(REGEX REPLACE "^(.+)/test_(.+)\\.c$" "test_\\1_\\2" name ${source})
   add_executable(${name} ${source})
@@ -49,9 +52,14 @@ foreach(source ${test_sources})
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 
-if(TARGET test_limits_files)
+if(TARGET test_limits_imports)
   uatap_sources(input_sources cli/input)
-  target_sources(test_limits_files PRIVATE ${input_sources} ${PROJECT_SOURCE_DIR}/src/cli/text.c)
+  target_sources(test_limits_imports PRIVATE ${input_sources} ${PROJECT_SOURCE_DIR}/src/cli/text.c)
+  target_link_options(test_limits_imports PRIVATE LINKER:--wrap=realloc,--wrap=free)
+endif()
+if(TARGET test_limits_stores)
+  target_link_libraries(test_limits_stores PRIVATE uatap_influx_core uatap_record_core
+                        ${UATAP_INFLUX_LIBRARY})
 endif()
 
 # threads/run.sh runs these under ThreadSanitizer.

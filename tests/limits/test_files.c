@@ -1,78 +1,9 @@
 /* Files go past each limit of docs/limits.md on what is read from them. */
 #include "archive/archives.h"
 #include "archive/log.h"
-#include "cli/input/sample_file.h"
-#include "cli/input/tag_list.h"
 #include "limits/cap.h"
 
 static const uatap_host host = {sizeof host, .reallocate = capped_reallocate};
-
-/* ---- Imports, which are the command's and have no allocator to cap --------------------------- */
-
-static uatap_status take_any_tag(void *context, uatap_tag *tag, uatap_error *error)
-{
-    (void)context, (void)error;
-    tag->index = 0;
-    return UATAP_GOOD;
-}
-
-static const char *why_import_fails(void)
-{
-    struct sample_file file;
-    uatap_batch *batch = uatap_batch_new(&host);
-    uatap_status status = sample_file_open(&file, "x.csv", NULL, take_any_tag, NULL, &problem);
-    while (!status)
-        status = sample_file_read(&file, batch, &problem);
-    sample_file_close(&file);
-    uatap_batch_free(batch);
-    return status == UATAP_DONE ? "" : problem.message;
-}
-
-#define HEADER "tag,time,value\n"
-#define ROW "a,2026-01-01T00:00:00Z,1\n"
-
-TEST(a_row_has_at_most_20000_cells_and_a_header_99_lines_above_it)
-{
-    enter_scratch();
-    set_caps(1);
-    store_often("x.csv", HEADER, ",", 1000000, "x\n");
-    assert_contains(why_import_fails(), "20,000 cells");
-    store_often("x.csv", "", "title\n", 99, HEADER ROW);
-    ck_assert_str_eq(why_import_fails(), "");
-    store_often("x.csv", "", "title\n", 100, HEADER ROW);
-    assert_contains(why_import_fails(), "header");
-}
-
-TEST(a_line_with_no_end_is_given_up_after_256_mb)
-{
-    enter_scratch();
-    set_caps(1);
-    store_often("x.csv", HEADER, ROW, 10, "a");
-    ck_assert_int_eq(truncate("x.csv", 300 * MEGABYTE), 0);
-    assert_contains(why_import_fails(), "256MB");
-}
-
-static void count_line(void *lines, uint32_t level, const char *message)
-{
-    (void)message;
-    *(size_t *)lines += level == UATAP_LOG_ERROR;
-}
-
-TEST(of_the_mistakes_of_a_tag_list_50_are_shown)
-{
-    size_t lines = 0;
-    struct mistakes mistakes = {.logger = {count_line, &lines}};
-    struct arena arena = {0};
-    struct buffer tags = {0};
-    enter_scratch();
-    set_caps(1);
-    store_often("tags.txt", "", "i=x\n", 10000, "");
-    tag_list_read("tags.txt", NOWHERE, NULL, &arena, &tags, &mistakes);
-    ck_assert_uint_eq(mistakes.count, 10000);
-    ck_assert_uint_eq(lines, 50);
-    buffer_free(&tags);
-    arena_free(&arena);
-}
 
 /* ---- Certificates ---------------------------------------------------------------------------- */
 
