@@ -285,10 +285,11 @@ class Mosquitto(Store):
 
     scheme, secret_variable = "mqtt", "UATAP_MQTT_PASSWORD"
     settings = ""
+    listeners = ()
 
     def prepare(self):
         self.secure_port = free_port()
-        self.received = {}
+        self.listeners = []
         run("mosquitto_passwd", "-c", "-b", self.folder / "passwords", "tap", PASSWORD)
         self.start()
 
@@ -317,23 +318,28 @@ class Mosquitto(Store):
     def new_database(self):
         name = super().new_database()
         run(*self.subscriber(name, "-E"))
+        # It runs to the end: one that is stopped loses the message that it is printing.
+        with open(self.folder / f"{name}.received", "wb") as file:
+            self.listeners.append(subprocess.Popen(self.subscriber(name, "-F", "%t\t%p"),
+                                                   stdout=file))
         return name
+
+    def __exit__(self, *exception):
+        for listener in self.listeners:
+            listener.kill()
+            listener.wait()
+        super().__exit__(*exception)
 
     def messages(self, prefix):
         """The topic and payload of all that has been published, up to a mark that is sent now."""
-        mark = os.urandom(8).hex()
+        mark, file = os.urandom(8).hex(), self.folder / f"{prefix}.received"
         run(*self.client("mosquitto_pub", "-t", f"{prefix}/mark", "-m", mark))
-        received = self.received.setdefault(prefix, [])
-        with subprocess.Popen(self.subscriber(prefix, "-F", "%t\t%p", "-W", str(PATIENCE_S)),
-                              stdout=subprocess.PIPE) as subscriber:
-            for line in subscriber.stdout:
-                received.append(line.decode().removesuffix("\n").split("\t"))
-                if received[-1][1] == mark:
-                    subscriber.kill()
-        return received
+        wait_until(lambda: mark.encode() in file.read_bytes())
+        lines = file.read_bytes().partition(mark.encode())[0].decode().split("\n")[:-1]
+        return [line.split("\t") for line in lines]
 
     def rows(self, prefix):
-        """Each once: the subscriber is stopped before it has acknowledged all that it printed."""
+        """Each once, as a broker that restarts may repeat some."""
         payloads = dict.fromkeys(text for _, text in self.messages(prefix))
         return [json.loads(text) for text in payloads if text.startswith("{")]
 
